@@ -1,0 +1,1 @@
+"""Speed and memory comparisons; run them with ``python -m benchmarks``."""

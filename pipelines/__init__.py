@@ -1,0 +1,1 @@
+"""What a person runs: ready-made sweeps and the command line."""

@@ -1,0 +1,1 @@
+"""Compute sweeps and store their results."""

@@ -1,0 +1,165 @@
+"""The data that passes between the pipeline and the mathematics."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sweep.variables import MEASUREMENTS, Status, Variable
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Selection = Integers | NDArray[np.bool_] | slice
+
+PER_CELL = ("nu", "mu", "depth", "growth", "eps", "rho", "sample")
+BOUNDARY_DEPTH = 12.0
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A batch of cells that share a problem, an algorithm, a kind of start and a dimension.
+
+    The arrays have one entry per cell. A parameter that does not apply holds an arbitrary value,
+    perhaps NaN, and must not affect the result.
+    """
+
+    problem: str
+    algorithm: str
+    barrier: str
+    start: str
+    n: int
+    """0 if the grid has no such axis; a problem read from a file ignores it."""
+    nu: Floats
+    mu: Floats
+    depth: Floats
+    growth: Floats
+    eps: Floats
+    rho: Floats
+    sample: Integers
+    seed: int = 0
+    max_steps: int | None = None
+    """None allows as many steps as convergence needs."""
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    """The user's files, by the label under which `problem` and `start` name them."""
+    legendre: Floats | None = None
+    """For ``start == "legendre"`` on the Klee-Minty cube: rows (K_1, ..., K_{n-1}, p_n)."""
+
+    @classmethod
+    def of(cls, **parameters: Any) -> Self:
+        """Build a batch from the spec's defaults, broadcasting the per-cell parameters."""
+        given = {**_DEFAULTS, **parameters}
+        columns = np.broadcast_arrays(*(np.atleast_1d(given[key]) for key in PER_CELL))
+        for key, column in zip(PER_CELL, columns, strict=True):
+            given[key] = np.array(column, dtype=np.int64 if key == "sample" else np.float64).ravel()
+        unset = np.isnan(given["depth"])
+        given["depth"][unset] = default_depth(given["start"], given["eps"][unset])
+        return cls(**given)
+
+    def __len__(self) -> int:
+        return len(self.sample)
+
+    def take(self, which: Selection) -> Self:
+        """Return some of the cells."""
+        columns: dict[str, Any] = {key: getattr(self, key)[which] for key in PER_CELL}
+        legendre = None if self.legendre is None else self.legendre[which]
+        return replace(self, legendre=legendre, **columns)
+
+
+_DEFAULTS: dict[str, Any] = {
+    "problem": "klee-minty",
+    "algorithm": "affine",
+    "barrier": "log",
+    "start": "random",
+    "n": 0,
+    "nu": 0.25,
+    "mu": np.nan,
+    "depth": np.nan,
+    "growth": 2.0,
+    "eps": 0.01,
+    "rho": 0.5,
+    "sample": 0,
+}
+
+
+def default_depth(start: str, eps: ArrayLike) -> Floats:
+    """Return the depth of a start whose spec gives none.
+
+    A witness needs 10^depth >= 8/eps. Rounding up to two decimals makes it a coordinate that a
+    person can type.
+    """
+    radius = np.asarray(eps, dtype=np.float64)
+    if start == "witness":
+        return np.ceil(100 * np.log10(8 / radius) - 1e-9) / 100
+    return np.full(radius.shape, BOUNDARY_DEPTH)
+
+
+@dataclass(frozen=True)
+class Results:
+    """One array per variable, with one entry per cell. Text is held in object arrays."""
+
+    columns: dict[str, NDArray[Any]]
+
+    @classmethod
+    def empty(cls, count: int, variables: Iterable[Variable] = MEASUREMENTS) -> Self:
+        """Return results in which every cell is pending."""
+        return cls(
+            {
+                v.name: np.full(count, v.missing, dtype=object if v.dtype == "str" else v.dtype)
+                for v in variables
+            }
+        )
+
+    def __len__(self) -> int:
+        return len(self.columns["status"])
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.columns[name]
+
+    def put(self, which: Selection, other: "Results") -> None:
+        """Copy `other` into the chosen cells."""
+        for name, column in other.columns.items():
+            self.columns[name][which] = column
+
+    def mark(self, which: Selection | int, status: Status, reason: str) -> None:
+        """Give the chosen cells a status and the reason for it."""
+        self.columns["status"][which] = status
+        self.columns["reason"][which] = reason
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """One cell's path, a row per point. Logarithms keep what a float64 `x` cannot express."""
+
+    step: Integers
+    """The number of each point; there are gaps where a long path was thinned."""
+    x: Floats
+    names: tuple[str, ...]
+    """Of the columns of `x`: x1 .. xn, or the user's own variables."""
+    log10_slacks: Floats
+    log10_distance: Floats
+    """Euclidean distance to the point that the orbit converges to."""
+    edges: Floats | None = None
+    """Shape (edges, 2, len(names)): the polytope's edges, if there are at most three variables."""
+
+
+class Control:
+    """Lets another thread stop a running kernel and read its progress.
+
+    Compiled code holds no GIL and cannot see a signal, so it polls `flags[STOP]` several times a
+    second, and leaves the cells that it has not finished pending. Inside a long cell it keeps
+    `flags[DONE]` and `flags[TOTAL]` up to date, in a unit of its own.
+    """
+
+    STOP, DONE, TOTAL = range(3)
+
+    def __init__(self) -> None:
+        self.flags: Integers = np.zeros(3, dtype=np.int64)
+
+    def stop(self) -> None:
+        self.flags[self.STOP] = 1
+
+    @property
+    def stopped(self) -> bool:
+        return bool(self.flags[self.STOP])

@@ -1,0 +1,56 @@
+"""What is recorded for each cell: the statuses and the table of variables."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from math import nan
+
+# Raise this whenever a change can alter any stored number: results of two versions never mix.
+KERNEL_VERSION = 1
+
+
+class Status(IntEnum):
+    """How a cell ended. The numbers are part of the store format."""
+
+    PENDING = 0
+    CONVERGED = 1
+    """Reached the optimum from the interior, and every measurement has settled."""
+    MAX_STEPS = 2
+    """Stopped at the step limit. Counts are those so far; a higher limit reruns the cell."""
+    INVALID = 3
+    """This combination of parameters has no meaning."""
+    FAILED = 4
+    """The computation raised an error or killed its worker."""
+    OUT_OF_RANGE = 5
+    """Beyond the range in which the kernel is known to be right."""
+    CENTRAL_POINT = 6
+    """Reached the minimum of the barrier function, which is not the optimum."""
+    ON_FACE = 7
+    """Started on the boundary, and reached its limit within that face."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One array of a store. `missing` is what it reads where there is no value."""
+
+    name: str
+    dtype: str
+    missing: int | float | str
+    long_name: str
+
+
+MEASUREMENTS = (
+    Variable("status", "int8", Status.PENDING.value, "how the cell ended"),
+    Variable("steps", "int64", -1, "iterations, or points computed on a trajectory"),
+    Variable("vertex_visits", "int64", -1, "distinct vertices within eps of the orbit"),
+    Variable("breakpoints", "int64", -1, "corners of the path, both ends excluded"),
+    Variable("rate", "float64", nan, "asymptotic rate of convergence, natural log per step"),
+    Variable("rate_error", "float64", nan, "uncertainty of the rate"),
+    Variable("period", "int32", -1, "period of the limiting contraction; 0 if none was found"),
+    Variable("burn_in", "int64", -1, "steps until the contraction stays within 1% of the rate"),
+    Variable("direction_error", "float64", nan, "final angle to the limit direction, in radians"),
+    Variable("objective", "float64", nan, "final value of the objective"),
+    Variable("start_depth", "float64", nan, "-log10 of the smallest slack of the start"),
+    Variable("dimension", "int32", -1, "dimension of the polytope"),
+    Variable("degenerate", "int8", -1, "1 if the optimum is degenerate or not unique, else 0"),
+    Variable("reason", "str", "", "why the cell has no result, or an incomplete one"),
+)
