@@ -84,14 +84,10 @@ _DEFAULTS: dict[str, Any] = {
 
 
 def default_depth(start: str, eps: ArrayLike) -> Floats:
-    """Return the depth of a start whose spec gives none.
-
-    A witness needs 10^depth >= 8/eps. Rounding up to two decimals makes it a coordinate that a
-    person can type.
-    """
+    """Return the depth of a start whose spec gives none; for a witness, 10^depth = 8/eps."""
     radius = np.asarray(eps, dtype=np.float64)
     if start == "witness":
-        return np.ceil(100 * np.log10(8 / radius) - 1e-9) / 100
+        return np.round(np.log10(8 / radius), 12)  # rounded, to be its own canonical coordinate
     return np.full(radius.shape, BOUNDARY_DEPTH)
 
 
