@@ -1,0 +1,1 @@
+"""Compiled kernels for the Klee-Minty cube: the discrete iteration and the trajectory."""

@@ -1,0 +1,150 @@
+"""The disk cache of compiled kernels.
+
+Numba's own cache misses an edit to a callee in another file, has no lock, and fails where no
+directory is writable. Here a file's name holds a digest of the kernel's module and of every module
+of the same package that it imports, directly or not. A file is written whole or not at all and
+carries a checksum, and any trouble with the cache costs a compilation and nothing else.
+"""
+
+import ast
+import os
+import pickle
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, cached_property
+from hashlib import blake2b
+from importlib.util import resolve_name
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from filelock import FileLock
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
+from numba.core.serialize import dumps
+
+_PATIENCE = 120  # seconds to wait for another process's compilation before doing it as well
+_DIGEST_BYTES = 8
+
+
+class KernelCache(NullCache):
+    """The compiled versions of one function, behind the interface that a dispatcher expects."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._home = Path(function.__code__.co_filename).parent
+        self._name = f"{function.__module__}.{function.__name__}"
+        # Read now: by the first call the files may no longer be what was imported.
+        self._sources = _digest(*_sources(function.__module__))
+        self._closure = [_describe(cell.cell_contents) for cell in function.__closure__ or ()]
+
+    @cached_property
+    def cache_path(self) -> Path | None:
+        """The first directory that can be written to, if there is one."""
+        for directory in self._candidates():
+            with suppress(OSError):
+                directory.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=directory).close()
+                return directory
+        return None
+
+    def _candidates(self) -> Iterator[Path]:
+        installation = _digest(self._home)
+        if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+            yield Path(chosen, "ipm-sweep", installation)
+        yield self._home / "__pycache__"
+        with suppress(RuntimeError):  # a user without a home directory
+            user = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+            yield Path(user, "ipm-sweep", installation)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other processes from compiling this function. The lock only saves work."""
+        with ExitStack() as stack:
+            if self.cache_path is not None:
+                with suppress(OSError, NotImplementedError):  # timed out, or no locks here
+                    stack.enter_context(FileLock(self.cache_path / f"{self._name}.lock", _PATIENCE))
+            yield
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        if self.cache_path is None:
+            return None
+        try:
+            content = (self.cache_path / self._file_name(sig)).read_bytes()
+        except OSError:
+            return None
+        checksum, _, payload = content.partition(b"\n")
+        if checksum != blake2b(payload).hexdigest().encode():
+            return None
+        return CompileResult._rebuild(target_context, *pickle.loads(payload))
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if self.cache_path is None or cres.library.has_dynamic_globals:
+            return
+        payload = dumps(cres._reduce())
+        target = self.cache_path / self._file_name(sig)
+        partial = target.with_suffix(f".{os.urandom(4).hex()}")
+        with suppress(OSError):
+            for older in self.cache_path.glob(f"{self._name}-*"):
+                if self._sources not in older.name:
+                    older.unlink(missing_ok=True)
+            try:
+                partial.write_bytes(blake2b(payload).hexdigest().encode() + b"\n" + payload)
+                partial.replace(target)
+            finally:
+                partial.unlink(missing_ok=True)
+
+    def _file_name(self, sig: Any) -> str:
+        machine = cpu_target.target_context.codegen().magic_tuple()
+        versions = sys.version, numba.__version__, np.__version__
+        checks = numba.config.BOUNDSCHECK  # type: ignore[attr-defined]
+        variant = _digest(tuple(sig), self._closure, machine, versions, checks)
+        return f"{self._name}-{self._sources}-{variant}.kernel"
+
+
+def _digest(*parts: object) -> str:
+    return blake2b(repr(parts).encode(), digest_size=_DIGEST_BYTES).hexdigest()
+
+
+def _describe(value: Any) -> str:
+    """Name a captured value in the same way in every process."""
+    function = getattr(value, "py_func", None)
+    return repr(value) if function is None else f"{function.__module__}.{function.__qualname__}"
+
+
+def _sources(module: str) -> list[str]:
+    """Return the digests of a module and of all that it imports from its own top-level package."""
+    package = module.partition(".")[0]
+    found: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in found and name.partition(".")[0] == package:
+            found[name], imported = _read(name)
+            waiting += imported
+    return sorted(found.values())
+
+
+@cache
+def _read(module: str) -> tuple[str, list[str]]:
+    """Return the digest of a module's source, and the modules that it imports at its top level."""
+    loaded = sys.modules.get(module)
+    try:
+        source = Path(getattr(loaded, "__file__", None) or "").read_bytes()
+    except OSError:
+        return os.urandom(_DIGEST_BYTES).hex(), []  # unknown source never matches a cached file
+    imported = []
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.Import):
+            imported += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            parent = resolve_name(
+                "." * node.level + (node.module or ""), getattr(loaded, "__package__", None)
+            )
+            children = (f"{parent}.{alias.name}" for alias in node.names)
+            imported += [child if child in sys.modules else parent for child in children]
+    return _digest(source), imported
