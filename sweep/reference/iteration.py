@@ -1,0 +1,35 @@
+"""The discrete iterations, each one line of the paper."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from sweep.errors import InputError
+from sweep.reference.program import Program, Vector, along
+
+
+def affine_direction(program: Program, x: Sequence[Any]) -> Vector:
+    """Return v = (A' D_s^-2 A)^-1 c (Prop. 3.4)."""
+    return program.solve([1 / (s * s) for s in program.interior_slacks(x)], program.c)
+
+
+def affine_step(program: Program, x: Sequence[Any], rho: Any) -> Vector:
+    """Return X(x) = x + rho v / |D_s^-1 A v| (section 8)."""
+    v = affine_direction(program, x)
+    eta = [ds / s for ds, s in zip(program.times(v), program.slacks(x), strict=True)]
+    return along(program.vector(x), step_length(program, rho) / program.norm(eta), v)
+
+
+def affine_iterates(program: Program, x: Sequence[Any], rho: Any) -> Iterator[Vector]:
+    """Yield x, X(x), X(X(x)), ... without end."""
+    point = program.vector(x)
+    while True:
+        yield point
+        point = affine_step(program, point, rho)
+
+
+def step_length(program: Program, rho: Any) -> Any:
+    """Convert and check a step length."""
+    rho = program.number(rho)
+    if not 0 < rho < 1:
+        raise InputError(f"the step length must be between 0 and 1, not {float(rho)}")
+    return rho
