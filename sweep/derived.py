@@ -1,0 +1,36 @@
+"""Columns that are not stored, but that queries, bisections and searches can use."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.cells import Floats
+from sweep.expression import Columns
+
+DERIVED = {
+    "predicted_rate": ("rho", "dimension"),
+    "rate_deviation": ("rho", "dimension", "rate"),
+}
+"""Each with the columns that it is computed from."""
+
+
+def predicted_rate(rho: Any, dimension: Any) -> Floats:
+    """Return log(1 - rho/sqrt(dimension)) of Cor. 8.7, which is NaN for a trajectory."""
+    with np.errstate(all="ignore"):
+        return np.where(rho > 0, np.log1p(-rho / np.sqrt(dimension)), np.nan)
+
+
+def with_derived(columns: Columns) -> dict[str, NDArray[Any]]:
+    """Add the derived columns whose ingredients are there."""
+    result = dict(columns)
+    if "rho" in columns and "dimension" in columns:
+        result["predicted_rate"] = predicted_rate(columns["rho"], columns["dimension"])
+        if "rate" in columns:
+            result["rate_deviation"] = np.abs(columns["rate"] - result["predicted_rate"])
+    return result
+
+
+def missing_as_nan(column: NDArray[Any]) -> NDArray[Any]:
+    """Return a measurement with NaN where a stored integer reads -1."""
+    return np.where(column < 0, np.nan, column) if column.dtype.kind == "i" else column

@@ -1,0 +1,210 @@
+"""Conditions on cells, such as ``n >= 8 and vertex_visits == 2**n``.
+
+An expression is data. Python's parser reads it, but only the few kinds of node below are ever
+interpreted, and in float64, so nothing can be called and 9**9**9 is merely infinite.
+
+Truth has three values, as in SQL: a comparison with a missing value is UNKNOWN. Leaving a column
+out makes it missing everywhere, so the coordinates alone tell which cells cannot match.
+"""
+
+import ast
+import warnings
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.errors import InputError
+from sweep.inputs import names
+from sweep.variables import Status
+
+FALSE, UNKNOWN, TRUE = np.int8(0), np.int8(1), np.int8(2)
+MAX_LENGTH = 20_000
+MAX_DEPTH = 100
+
+Columns = Mapping[str, NDArray[Any]]
+
+_ARITHMETIC: dict[type, np.ufunc] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.FloorDiv: np.floor_divide,
+    ast.Mod: np.mod,
+    ast.Pow: np.power,
+}
+_ORDER: dict[type, tuple[int, ...]] = {
+    ast.Eq: (0,),
+    ast.NotEq: (-1, 1),
+    ast.Lt: (-1,),
+    ast.LtE: (-1, 0),
+    ast.Gt: (1,),
+    ast.GtE: (0, 1),
+}
+_REFUSED: dict[type, str] = {
+    ast.Call: "an expression cannot call anything",
+    ast.Attribute: "an expression cannot reach attributes",
+    ast.BitXor: "write a power as 2**n",
+    ast.BitAnd: "write 'and' for &",
+    ast.BitOr: "write 'or' for |",
+    ast.Invert: "write 'not' for ~",
+}
+_CLOSE = 2e-15  # a few units in the last place: 0.1 + 0.2 == 0.3
+_STATUSES = {status.name.lower(): float(status) for status in Status}
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A checked expression. `names` are the columns that it reads."""
+
+    text: str
+    tree: ast.expr
+    names: frozenset[str]
+
+    @classmethod
+    def parse(cls, text: str, numeric: Collection[str], textual: Collection[str]) -> "Condition":
+        """Read an expression over these columns, or raise `InputError`."""
+        try:
+            tree = _syntax(text, [*numeric, *textual])
+            used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+            condition = cls(text, tree, frozenset(used))
+            # Every node is visited whatever the data, so one trial finds each mistake.
+            condition.truth(
+                {n: np.array([""], object) if n in textual else np.ones(1) for n in used}
+            )
+        except InputError as error:
+            raise InputError(f"in the condition {text[:80]!r}: {error}") from None
+        return condition
+
+    def truth(self, columns: Columns) -> NDArray[np.int8]:
+        """Return FALSE, UNKNOWN or TRUE for each cell. Missing numbers must be NaN."""
+        with np.errstate(all="ignore"):
+            return np.asarray(_truth(self.tree, columns))
+
+
+def _syntax(text: str, known: list[str]) -> ast.expr:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"it is longer than {MAX_LENGTH:,} characters")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(f"({text}\n)", mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise InputError(
+            "it cannot be read; compare with ==, join with 'and' or 'or', and quote text"
+        ) from None
+    level: list[ast.AST] = [tree]
+    for _ in range(MAX_DEPTH):
+        for node in level:
+            if type(node) in _REFUSED:
+                raise InputError(_REFUSED[type(node)])
+        for node in level:
+            if isinstance(node, ast.Name):
+                node.id = _column(node.id, known)
+        level = [child for node in level for child in ast.iter_child_nodes(node)]
+    if level:
+        raise InputError(f"it is nested more than {MAX_DEPTH} levels deep")
+    return tree
+
+
+def _column(name: str, known: list[str]) -> str:
+    for spelling in (name.lower(), names.spec_key(name)):
+        if spelling in known:
+            return spelling
+    raise InputError(names.unknown("column", name, known) + " (text needs quotes)")
+
+
+def _truth(node: ast.expr, columns: Columns) -> Any:
+    match node:
+        case ast.BoolOp(op, values):
+            join = np.minimum if isinstance(op, ast.And) else np.maximum
+            return reduce(join, (_truth(value, columns) for value in values))
+        case ast.UnaryOp(ast.Not(), operand):
+            return TRUE - _truth(operand, columns)
+        case ast.Compare(left, ops, rights):
+            links = zip([left, *rights], ops, rights, strict=False)
+            return reduce(np.minimum, (_compare(a, op, b, columns) for a, op, b in links))
+    raise InputError(f"{_quote(node)} is not a comparison")
+
+
+def _compare(left: ast.expr, op: ast.cmpop, right: ast.expr, columns: Columns) -> Any:
+    if isinstance(op, ast.In | ast.NotIn):
+        if not isinstance(right, ast.List | ast.Tuple | ast.Set):
+            raise InputError("'in' needs a list, as in n in [2, 3]")
+        found = reduce(
+            np.maximum, (_compare(left, ast.Eq(), e, columns) for e in right.elts), FALSE
+        )
+        return found if isinstance(op, ast.In) else TRUE - found
+    if isinstance(op, ast.Is | ast.IsNot):
+        if not (isinstance(left, ast.Name) and _is_constant(right, type(None))):
+            raise InputError("'is' only tests for a missing value, as in rate is None")
+        if left.id not in columns:
+            return UNKNOWN
+        column = columns[left.id]
+        missing = column == "" if _is_text(column) else np.isnan(column)
+        return np.where(missing == isinstance(op, ast.Is), TRUE, FALSE)
+    a, b = _operand(left, right, columns), _operand(right, left, columns)
+    if a is None or b is None:
+        return UNKNOWN
+    if _is_text(a) or _is_text(b):
+        if not (_is_text(a) and _is_text(b) and isinstance(op, ast.Eq | ast.NotEq)):
+            raise InputError("text can only be compared with text, by == or !=")
+        return np.where((a == b) == isinstance(op, ast.Eq), TRUE, FALSE)
+    whole = (a == np.rint(a)) & (b == np.rint(b))
+    close = (a == b) | (~whole & (np.abs(a - b) <= _CLOSE * np.minimum(np.abs(a), np.abs(b))))
+    order = np.where(close, 0, np.sign(a - b))
+    return np.where(np.isnan(order), UNKNOWN, TRUE * np.isin(order, _ORDER[type(op)]))
+
+
+def _operand(node: ast.expr, other: ast.expr, columns: Columns) -> Any:
+    """A status can be given by its name."""
+    if isinstance(other, ast.Name) and other.id == "status" and _is_constant(node, str):
+        if (name := names.fold(ast.literal_eval(node))) not in _STATUSES:
+            raise InputError(names.unknown("status", name, _STATUSES))
+        return np.float64(_STATUSES[name])
+    return _value(node, columns)
+
+
+def _value(node: ast.expr, columns: Columns) -> Any:
+    """Return an array, or None if a column that it needs was left out."""
+    match node:
+        case ast.Name(name):
+            column = columns.get(name)
+            return column if column is None or _is_text(column) else np.asarray(column, np.float64)
+        case ast.Constant(str() as text):
+            return np.array(text, dtype=object)
+        case ast.Constant(int() | float() as number) if abs(number) < 1e308:
+            return np.float64(number)
+        case ast.UnaryOp(ast.USub() | ast.UAdd() as op, operand):
+            return _apply(
+                np.negative if isinstance(op, ast.USub) else np.positive, [operand], columns
+            )
+        case ast.BinOp(left, op, right) if type(op) in _ARITHMETIC:
+            return _apply(_ARITHMETIC[type(op)], [left, right], columns)
+    raise InputError(f"{_quote(node)} is not a column, a finite number or text")
+
+
+def _apply(function: np.ufunc, operands: list[ast.expr], columns: Columns) -> Any:
+    values = [_value(operand, columns) for operand in operands]
+    if any(value is None for value in values):
+        return None
+    if any(_is_text(value) for value in values):
+        raise InputError("there is no arithmetic on text")
+    return function(*values)
+
+
+def _is_text(value: Any) -> bool:
+    return value.dtype.kind in "OUT"
+
+
+def _is_constant(node: ast.expr, kind: type) -> bool:
+    return isinstance(node, ast.Constant) and isinstance(node.value, kind)
+
+
+def _quote(node: ast.expr) -> str:
+    try:
+        return repr(ast.unparse(node)[:40])
+    except ValueError:
+        return "a part of it"

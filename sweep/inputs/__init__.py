@@ -1,0 +1,1 @@
+"""The one place where what people save and type becomes text, numbers and tables."""

@@ -1,0 +1,26 @@
+"""Names as people type them, and what to say about one that is unknown."""
+
+import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+ALIASES = {"dimension": "n", "ν": "nu", "ρ": "rho", "μ": "mu", "ε": "eps"}
+
+
+def fold(name: str, separator: str = "_") -> str:
+    """Return the name without regard to case or to what separates its words."""
+    text = unicodedata.normalize("NFKC", name).strip().lower()
+    return separator.join(text.translate(str.maketrans("-–_", "   ")).split())
+
+
+def spec_key(name: str) -> str:
+    """Return the standard spelling of a key of a spec."""
+    return ALIASES.get(fold(name), fold(name))
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """Return a message that suggests the nearest known name, or else lists them all."""
+    choices = list(known)
+    if nearest := get_close_matches(name[:100].lower(), choices, n=1, cutoff=0.5):
+        return f"unknown {kind} {name[:60]!r}; did you mean {nearest[0]!r}?"
+    return f"unknown {kind} {name[:60]!r}; choose from {', '.join(choices)}"

@@ -1,0 +1,110 @@
+"""Bytes to text, whichever editor or spreadsheet saved them."""
+
+import codecs
+import gzip
+import io
+import unicodedata
+import zlib
+from pathlib import Path
+
+from sweep.errors import InputError
+
+MAX_FILE_BYTES = 256 * 2**20
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Office document",
+    b"{\\rtf": "rich text",
+    b"%PDF": "a PDF document",
+}
+
+
+def locate(name: str, base: Path) -> Path:
+    """Find the file that a spec names, also if the name was typed on Windows or macOS."""
+    spellings = (
+        unicodedata.normalize(form, text)
+        for text in (name, name.replace("\\", "/"))
+        for form in ("NFC", "NFD")
+    )
+    for spelling in (name, *spellings):
+        try:
+            if (path := base / Path(spelling).expanduser()).exists():
+                return path
+        except (OSError, RuntimeError, ValueError):
+            continue
+    return base / name
+
+
+def read_file(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    """Return a file's bytes, or say why they cannot be had."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read ({cause})") from None
+    return _within(str(path), data, limit)
+
+
+def decode(label: str, data: bytes, code_page: str = "cp1252") -> str:
+    """Return the text with plain line ends and no byte-order mark, unpacking gzip first."""
+    if data.startswith(b"\x1f\x8b"):
+        data = _gunzip(label, data)
+    for signature, kind in _NOT_TEXT.items():
+        if data.startswith(signature):
+            raise InputError(f"{label} is {kind}; save it as plain text")
+    if encoding := unicode_encoding(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError as error:
+            raise InputError(
+                f"{label} begins as {encoding.upper()} but byte {error.start} is not; "
+                "save it again as UTF-8"
+            ) from None
+    else:
+        text = data.decode(code_page, errors="replace")
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{label} is not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def unicode_encoding(data: bytes) -> str | None:
+    """Return the Unicode encoding of the data; None means some legacy code page."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _gunzip(label: str, data: bytes) -> bytes:
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            return _within(label, file.read(MAX_FILE_BYTES + 1), MAX_FILE_BYTES)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{label} is a damaged gzip file ({error})") from None
+
+
+def _within(label: str, data: bytes, limit: int) -> bytes:
+    if len(data) > limit:
+        raise InputError(f"{label} is larger than the limit of {limit // 2**20} MiB")
+    return data
