@@ -102,18 +102,14 @@ def _syntax(text: str, known: list[str]) -> ast.expr:
                 raise InputError(_REFUSED[type(node)])
         for node in level:
             if isinstance(node, ast.Name):
-                node.id = _column(node.id, known)
+                try:
+                    node.id = names.column(node.id, known)
+                except InputError as error:
+                    raise InputError(f"{error} (text needs quotes)") from None
         level = [child for node in level for child in ast.iter_child_nodes(node)]
     if level:
         raise InputError(f"it is nested more than {MAX_DEPTH} levels deep")
     return tree
-
-
-def _column(name: str, known: list[str]) -> str:
-    for spelling in (name.lower(), names.spec_key(name)):
-        if spelling in known:
-            return spelling
-    raise InputError(names.unknown("column", name, known) + " (text needs quotes)")
 
 
 def _truth(node: ast.expr, columns: Columns) -> Any:

@@ -18,20 +18,24 @@ from sweep.spec import choices, values
 from sweep.store import held_files, load
 from sweep.studies.bisection import measured_at
 
-MAX_POINTS = 1_000_000
+_NUMBERS = 20_000_000  # coordinates that an orbit may hold unless more are asked for
 _SHOWN = 12
 
 
 def trace(
-    store: str | PathLike[str], /, *, max_points: int = MAX_POINTS, **coordinates: Any
+    store: str | PathLike[str], /, *, max_points: int | None = None, **coordinates: Any
 ) -> Orbit:
     """Return the orbit of the cell with these coordinates, thinned to `max_points`.
 
-    An axis with a single value can be left out, and `sample` is 0 unless it is given.
+    An axis with a single value can be left out, and `sample` is 0 unless it is given. By default
+    an orbit has up to a million points, or fewer in a high dimension.
     """
+    cells = cell(store, **coordinates)
+    if max_points is None:
+        max_points = min(1_000_000, _NUMBERS // max(cells.n, 1))
     if max_points < 2:
         raise InputError("max_points: an orbit needs at least its two ends")
-    return engines.trace(cell(store, **coordinates), max_points)
+    return engines.trace(cells, max_points)
 
 
 def cell(store: str | PathLike[str], /, **coordinates: Any) -> Cells:

@@ -1,8 +1,10 @@
 """Names as people type them, and what to say about one that is unknown."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
+
+from sweep.errors import InputError
 
 ALIASES = {"dimension": "n", "ν": "nu", "ρ": "rho", "μ": "mu", "ε": "eps"}
 
@@ -24,3 +26,11 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     if nearest := get_close_matches(name[:100].lower(), choices, n=1, cutoff=0.5):
         return f"unknown {kind} {name[:60]!r}; did you mean {nearest[0]!r}?"
     return f"unknown {kind} {name[:60]!r}; choose from {', '.join(choices)}"
+
+
+def column(name: str, known: Collection[str]) -> str:
+    """Return the standard spelling of a column, among which `dimension` is not `n`."""
+    for spelling in (name.lower(), fold(name), spec_key(name)):
+        if spelling in known:
+            return spelling
+    raise InputError(unknown("column", name, known))

@@ -1,0 +1,110 @@
+"""Write tables, a frame at a time, so that one larger than memory can be exported."""
+
+import json
+from collections.abc import Callable, Iterable
+from os import PathLike
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+Frames = Iterable[pd.DataFrame]
+
+_ROWS_AT_ONCE = 20_000
+_FORMULA = r"^(?=\s*[=+\-@]|[\t\r])"
+
+
+def write_csv(frame: pd.DataFrame, file: str | PathLike[str] | IO[str]) -> None:
+    """Write CSV in which no text can be taken for a formula by a spreadsheet."""
+    if isinstance(file, str | PathLike):
+        with Path(file).open("w", encoding="utf-8", newline="") as opened:
+            _csv([frame], opened)
+    else:
+        _csv([frame], file)
+
+
+def write_frames(frames: Frames, file: IO[str], kind: str) -> None:
+    """Write frames with the same columns as one table, csv, json or parquet."""
+    _WRITERS[kind](frames, file)
+
+
+def _pieces(frames: Frames) -> Frames:
+    for frame in frames:
+        for first in range(0, max(len(frame), 1), _ROWS_AT_ONCE):
+            yield frame.iloc[first : first + _ROWS_AT_ONCE]
+
+
+def _csv(frames: Frames, file: IO[str]) -> None:
+    for number, frame in enumerate(_pieces(frames)):
+        safe = frame.apply(_as_text) if len(frame) else frame
+        header = _as_text(pd.Series(frame.columns, dtype="string")).tolist()
+        safe.to_csv(file, index=False, header=header if number == 0 else False, lineterminator="\n")
+
+
+def _as_text(column: pd.Series) -> pd.Series:
+    """A leading apostrophe makes a spreadsheet show the rest of a field as it is."""
+    if pd.api.types.is_numeric_dtype(column):
+        return column
+    texts = pd.Series([v for v in column.dropna().unique() if isinstance(v, str)], dtype=object)
+    risky = texts[texts.str.contains(_FORMULA + r"|\r")]
+    if risky.empty:
+        return column
+    # The csv module leaves a lone carriage return unquoted, and a spreadsheet ends the row there.
+    safe = risky.str.replace(_FORMULA, "'", regex=True).str.replace("\r", " ")
+    return column.astype(object).replace(dict(zip(risky, safe, strict=True)))
+
+
+def _json(frames: Frames, file: IO[str]) -> None:
+    """Not through pandas, whose writer rounds to 15 digits."""
+    file.write("[")
+    separator = "\n"
+    for frame in _pieces(frames):
+        finite = frame.replace([np.inf, -np.inf], np.nan)
+        for row in finite.astype(object).where(finite.notna(), None).to_dict("records"):
+            file.write(separator + json.dumps(row, allow_nan=False))
+            separator = ",\n"
+    file.write("\n]\n")
+
+
+def _parquet(frames: Frames, file: Any) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in frames)
+    first = next(tables)
+    with pq.ParquetWriter(file.buffer, first.schema) as writer:
+        writer.write_table(first)
+        for table in tables:
+            writer.write_table(table)
+
+
+def _table(frames: Frames, file: IO[str]) -> None:
+    """Aligned columns. A later piece that needs wider ones gets a header of its own."""
+    widths: list[int] = []
+    for frame in _pieces(frames):
+        texts = [[_cell(value) for value in frame[name].tolist()] for name in frame.columns]
+        rows = list(zip(*texts, strict=True))
+        needed = [max(map(len, [name, *text])) for name, text in zip(frame, texts, strict=True)]
+        if (needed := [max(pair) for pair in zip(needed, widths or needed, strict=True)]) != widths:
+            rows.insert(0, tuple(frame.columns))
+        widths = needed
+        numeric = [pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes]
+        layout = "  ".join(f"{{:{'<>'[n]}{w}}}" for n, w in zip(numeric, widths, strict=True))
+        file.writelines(layout.format(*row).rstrip() + "\n" for row in rows)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return value if value.isprintable() else repr(value)[1:-1]
+    if pd.isna(value):
+        return "-"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+_WRITERS: dict[str, Callable[[Frames, IO[str]], None]] = {
+    "table": _table,
+    "csv": _csv,
+    "json": _json,
+    "parquet": _parquet,
+}
