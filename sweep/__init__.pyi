@@ -1,0 +1,22 @@
+from . import fields as fields
+from . import reference as reference
+from .cells import Orbit as Orbit
+from .errors import ClusterError as ClusterError
+from .errors import InputError as InputError
+from .errors import StoreError as StoreError
+from .errors import SweepError as SweepError
+from .errors import SweepWarning as SweepWarning
+from .problems import LinearProgram as LinearProgram
+from .replay import trace as trace
+from .runner import Cluster as Cluster
+from .runner import estimate as estimate
+from .runner import run as run
+from .runner import submit as submit
+from .spec import Spec as Spec
+from .store import load as load
+from .store import merge as merge
+from .store import status as status
+from .store import verify as verify
+from .variables import Status as Status
+
+__version__: str
