@@ -45,6 +45,14 @@ def subroutine(function: Function) -> Function:
     return cast(Function, numba.jit(**_OPTIONS)(function))
 
 
+def borrowing(function: Function) -> Function:
+    """Compile a helper that allocates nothing and that only compiled code calls.
+
+    It counts no references to its arrays, which would cost an atomic operation each per call.
+    """
+    return cast(Function, numba.jit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
+
+
 @intrinsic
 def fma(_context: Any, a: Any, b: Any, c: Any) -> Any:
     """Return a * b + c with one rounding. For compiled code only."""

@@ -121,7 +121,7 @@ def _points(cells: Cells) -> "Points":
 
     if cells.start not in cells.files:
         raise InputError(f"start {cells.start!r} is neither a kind of start nor a file of the job")
-    points = read_points(cells.start, cells.files[cells.start])
+    points = read_points(cells.start, cells.files[cells.start], cells.n)
     rows, columns = points.values.shape
     if columns != cells.n:
         raise InputError(

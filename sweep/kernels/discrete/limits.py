@@ -1,0 +1,32 @@
+"""The range of parameters in which the kernel is right."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.cells import Cells
+from sweep.variables import Status
+
+MAX_DEPTH = 1e6
+
+
+def refusals(cells: Cells) -> Iterator[tuple[NDArray[np.bool_], Status, str]]:
+    """Yield the cells that must not run, with status and reason. The first that applies counts."""
+    nu, rho, eps = cells.nu, cells.rho, cells.eps
+    meaningful = (nu > 0) & (nu < 0.5) & (rho > 0) & (rho < 1) & (eps > 0) & (cells.n >= 1)
+    yield ~meaningful, Status.INVALID, "needs n >= 1, 0 < nu < 1/2, 0 < rho < 1 and eps > 0"
+    if cells.start == "witness":
+        growth = cells.growth
+        yield ~((growth > 0) & np.isfinite(growth)), Status.INVALID, "needs a finite growth > 0"
+    beyond = Status.OUT_OF_RANGE
+    if cells.start in ("boundary", "witness"):
+        yield ~(np.abs(cells.depth) <= MAX_DEPTH), beyond, "depth must be at most 1e6"
+    yield nu < 1e-20, beyond, "nu below 1e-20 is beyond the range of the kernel's scaling"
+    yield eps < 1e-140, beyond, "eps below 1e-140 is too small to compare with squared distances"
+    yield rho < 1e-11, beyond, "a step with rho below 1e-11 is lost in rounding; use rho = 0"
+    yield (
+        (1 - rho) * (1 - 2 * nu) < 1e-10,
+        beyond,
+        "with (1 - rho)(1 - 2 nu) below 1e-10, one step can lose a slack to rounding",
+    )

@@ -1,0 +1,110 @@
+"""From cells to results: refuse what is out of range, run the rest, and name each outcome."""
+
+import numpy as np
+
+from sweep.cells import Cells, Control, Integers, Results
+from sweep.kernels.discrete.batch import Batch, new_orbits, smaller_slacks
+from sweep.kernels.discrete.estimate import expected_steps
+from sweep.kernels.discrete.layout import Records
+from sweep.kernels.discrete.limits import refusals
+from sweep.kernels.discrete.settling import UNKNOWN
+from sweep.kernels.wide import Wide
+from sweep.variables import Status
+
+_SLACKS_AT_ONCE = 2**17  # bounds the memory, whatever the number of cells
+_FEWEST_AT_ONCE = 512  # but lanes run empty at the end of each part
+_COORDINATES_PER_POLL = 2**22  # about 50 ms
+_USEFUL_RATE = 0.01  # an unsettled rate that is less certain than this may be a passing stage's
+
+_ON_FACE = "the start lies on a face of the cube, where this kernel does not apply"
+_LOST = "a slack was lost to rounding; choose rho further from 1 or nu further from 1/2"
+_AT_LIMIT = "stopped at max_steps before the rate had settled; raise max_steps"
+_UNSETTLED = (
+    "reached the optimum, but the contraction settled on no period, as at a bifurcation; "
+    "set max_steps above `steps` to wait longer"
+)
+
+
+def measure(cells: Cells, control: Control) -> Results:
+    """Run each cell's orbit and return all measurements. A stop leaves unfinished cells pending."""
+    results = Results.empty(len(cells))
+    for refused, status, reason in refusals(cells):
+        results.mark(refused & (results["status"] == Status.PENDING), status, reason)
+    accepted = np.flatnonzero(results["status"] == Status.PENDING)
+    expected = expected_steps(cells.take(accepted))
+    # The longest go first, so that the lanes run empty only while the shortest finish.
+    order = accepted[np.argsort(-expected, kind="stable")]
+    control.flags[Control.DONE], control.flags[Control.TOTAL] = 0, min(expected.sum(), 2.0**62)
+    size = max(_FEWEST_AT_ONCE, _SLACKS_AT_ONCE // max(1, cells.n))
+    for first in range(0, len(order), size):
+        if not control.stopped:
+            which = order[first : first + size]
+            results.put(which, _measure_part(cells.take(which), control))
+    if not control.stopped:
+        control.flags[Control.DONE] = control.flags[Control.TOTAL]
+    return results
+
+
+def _measure_part(cells: Cells, control: Control) -> Results:
+    start = smaller_slacks(cells)
+    if not start.mantissa.all():
+        results, inside = Results.empty(len(cells)), start.mantissa.all(axis=1)
+        results.mark(~inside, Status.INVALID, _ON_FACE)
+        if inside.any():
+            results.put(inside, _measure_part(cells.take(inside), control))
+        return results
+    batch = Batch(new_orbits(cells), start)
+    _finish(batch, cells.n, control)
+    _replay(cells, batch.orbits, start, control)
+    return _results(cells, batch.orbits, batch.vertex_visits(), start)
+
+
+def _finish(batch: Batch, n: int, control: Control) -> None:
+    flags, before = control.flags, control.flags[Control.DONE]
+    while not (batch.done or control.stopped):
+        batch.advance(max(1, _COORDINATES_PER_POLL // (n + 4)))
+        done = before + batch.steps
+        flags[Control.TOTAL] = max(flags[Control.TOTAL], done + done // 20)
+        flags[Control.DONE] = done
+
+
+def _replay(cells: Cells, orbits: Records, start: Wide, control: Control) -> None:
+    """Find the burn-ins that had left the history by the time that the rate was known."""
+    which = np.flatnonzero(orbits["burn_in"] == UNKNOWN)
+    if len(which):
+        again = new_orbits(cells.take(which))
+        again["replay"], again["rate"], again["period"] = (
+            1,
+            *(orbits[k][which] for k in ("rate", "period")),
+        )
+        _finish(Batch(again, start[which]), cells.n, control)
+        orbits[which] = again
+
+
+def _results(cells: Cells, orbits: Records, visits: Integers, start: Wide) -> Results:
+    status = orbits["status"]
+    converged, stopped = status == Status.CONVERGED, status == Status.MAX_STEPS
+    countable = cells.eps < (1 - 2 * cells.nu) / 2
+    rated = converged | (orbits["rate_error"] < _USEFUL_RATE * np.abs(orbits["rate"]))
+    measured = {
+        "status": status,
+        "steps": orbits["steps"],
+        "vertex_visits": np.where(countable, visits, -1),
+        # The last corner of a path that has arrived is its end.
+        "breakpoints": np.where(countable, np.maximum(orbits["corners"] - converged, 0), -1),
+        "rate": np.where(rated, orbits["rate"], np.nan),
+        "rate_error": np.where(rated, orbits["rate_error"], np.nan),
+        "period": orbits["period"],
+        "burn_in": np.where(converged, orbits["burn_in"], -1),
+        "direction_error": orbits["direction_error"],
+        "objective": orbits["objective"],
+        "start_depth": -abs(start).smallest().log10(),
+        "dimension": cells.n,
+        "degenerate": 0,
+    }
+    results = Results.empty(len(cells))
+    for name, values in measured.items():
+        np.copyto(results[name], values, casting="unsafe", where=converged | stopped)
+    results.mark(stopped, Status.MAX_STEPS, _UNSETTLED if cells.max_steps is None else _AT_LIMIT)
+    results.mark(status == Status.OUT_OF_RANGE, Status.OUT_OF_RANGE, _LOST)
+    return results

@@ -1,0 +1,195 @@
+"""The compiled loop: step all lanes, attend to the few that ask for it, refill those that end.
+
+Whatever happens to an orbit happens at a step that its own parameters and values decide. So its
+results do not depend on its lane, its neighbours, or where the loop was interrupted.
+"""
+
+import math
+
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from sweep.cells import Floats, Integers
+from sweep.kernels.compiler import borrowing, kernel
+from sweep.kernels.discrete import scaling, settling
+from sweep.kernels.discrete.layout import NEVER, Record, Records
+from sweep.kernels.discrete.simd import LANES
+from sweep.kernels.discrete.step import DISARMED, alarms, move, survey
+from sweep.variables import Status
+
+MAX_WINDOW = 256
+PATIENCE = 4_000_000
+"""Steps that an orbit without a limit may take to settle, beyond those that lining up can need."""
+
+_CONVERGED, _MAX_STEPS = Status.CONVERGED.value, Status.MAX_STEPS.value
+_OUT_OF_RANGE = Status.OUT_OF_RANGE.value
+_SETTLING, _CLOSING = 0, 1  # kinds of probe
+_CLOSING_LAG = 2
+_IDLE_SLACK = 1e-20
+
+
+@kernel
+def run(
+    ticks: int,
+    lane_set: Records,
+    coordinates: Records,
+    scales: Records,
+    notes: Records,
+    history: Records,
+    orbits: Records,
+    mantissas: Floats,
+    exponents: Integers,
+    visits: Integers,
+) -> None:
+    """Go on for this many ticks, or until all orbits have ended or the log of visits is full."""
+    lanes = lane_set[0]
+    for _ in range(ticks):
+        while lanes.finished:
+            i = trailing_zeros(lanes.finished)
+            lanes.finished &= lanes.finished - 1
+            _refill(lanes, i, coordinates, notes, orbits, mantissas, exponents)
+            least = scaling.deepest(i, coordinates, notes)
+            scaling.rescale(lanes, i, least, coordinates, scales, notes)
+        if not lanes.busy or lanes.logged + LANES > len(visits):
+            return
+
+        lanes.tick += 1
+        move(lanes, coordinates)
+        vertex2, optimum2 = survey(lanes, coordinates, scales)
+        visiting, waking = alarms(lanes, history, vertex2, optimum2)
+
+        while visiting:
+            _log_visit(lanes, trailing_zeros(visiting), coordinates, visits)
+            visiting &= visiting - 1
+        while waking:
+            i = trailing_zeros(waking)
+            waking &= waking - 1
+            orbit = orbits[lanes.orbit[i]]
+            orbit.status = _attend(lanes, i, orbit, coordinates, scales, notes, history)
+            if orbit.status:
+                orbit.steps, orbit.corners = lanes.step[i], lanes.corners[i]
+                orbit.objective = lanes.objective[i]
+                orbit.direction_error = settling.direction_error(lanes, i, coordinates, scales)
+                lanes.finished |= 1 << i
+
+
+@borrowing
+def _refill(
+    lanes: Record,
+    i: int,
+    coordinates: Records,
+    notes: Records,
+    orbits: Records,
+    mantissas: Floats,
+    exponents: Integers,
+) -> None:
+    """Give lane i the next orbit. If there is none, leave it at rest where it raises no alarm."""
+    k = lanes.started
+    idle = k == len(orbits)
+    for j in range(len(coordinates)):
+        here = coordinates[j]
+        here.z[i] = _IDLE_SLACK if idle else mantissas[k, j]
+        notes[i, j].exponent = 0 if idle else exponents[k, j]
+        here.response[i] = here.transfer[i] = 0.0  # so the first move leaves the start in place
+        here.lower_facet[i] = here.upper_facet[i] = DISARMED
+    lanes.scaled |= 1 << i  # the slacks arrive with exponents of their own
+    lanes.step[i], lanes.push[i], lanes.corners[i], lanes.crossed[i] = -1.0, 0.0, 0.0, 1.0
+    if idle:
+        lanes.busy &= ~(1 << i)
+        lanes.nu[i], lanes.rho[i], lanes.eps[i] = 0.25, 0.0, 0.0
+        lanes.due[i] = lanes.probe_from[i] = math.inf
+        return
+    orbit = orbits[k]
+    lanes.busy |= 1 << i
+    lanes.orbit[i], lanes.started = k, k + 1
+    lanes.nu[i], lanes.rho[i], lanes.eps[i] = orbit.nu, orbit.rho, orbit.eps
+    lanes.jitter[i] = settling.TOLERANCE / (1 - orbit.rho)
+    lanes.probe_from[i] = 3  # the history is a predecessor's until then
+    bits_per_step = -scaling.binary_exponent(1 - orbit.rho)
+    orbit.window = min(MAX_WINDOW, scaling.DRIFT_BITS // bits_per_step)
+    orbit.rescale_at, orbit.probe_at = orbit.window, NEVER
+    lanes.due[i] = min(orbit.window, max(0, orbit.limit - _CLOSING_LAG))
+
+
+@borrowing
+def _log_visit(lanes: Record, i: int, coordinates: Records, visits: Integers) -> None:
+    """Append a row: the orbit's number, then a bit for each coordinate at its upper bound."""
+    row = lanes.logged
+    visits[row, 0] = lanes.orbit[i]
+    word = 0
+    for j in range(len(coordinates)):
+        word = (word if j % 64 else 0) | (coordinates[j].z[i] < 0) << j % 64
+        visits[row, 1 + j // 64] = word
+    lanes.logged, lanes.crossed[i] = row + 1, 0.0
+
+
+@borrowing
+def _attend(
+    lanes: Record,
+    i: int,
+    orbit: Record,
+    coordinates: Records,
+    scales: Records,
+    notes: Records,
+    history: Records,
+) -> int:
+    """Do what is due in lane i. Return the status with which its orbit ends, or 0 to go on."""
+    step, tick, n = int(lanes.step[i]), lanes.tick, len(coordinates)
+    near = lanes.distance2[i] < lanes.near2[i]
+    if orbit.replay:
+        outside = settling.last_outside(orbit, history, tick, i, step, orbit.scanned)
+        orbit.burn_in = max(orbit.burn_in, outside + 1)
+        orbit.scanned = max(0, step - orbit.period + 1)
+
+    if step == orbit.probe_at:
+        factor, spread = settling.shrinkage(i, _SETTLING, coordinates, notes)
+        if spread * factor < settling.TOLERANCE:
+            _settle(orbit, history, tick, i, step, factor, spread)
+            return _CONVERGED
+        # Wait for about as long as the direction needs to improve by a factor e.
+        orbit.probe_at, lanes.probe_from[i] = NEVER, step + math.sqrt(n) / orbit.rho
+
+    if step == orbit.limit:
+        if near and step >= _CLOSING_LAG:
+            factor, spread = settling.shrinkage(i, _CLOSING, coordinates, notes)
+            settling.set_rate(orbit, _CLOSING_LAG, factor, spread, step)
+        return _MAX_STEPS
+    if step == orbit.limit - _CLOSING_LAG:
+        settling.save(i, _CLOSING, coordinates, notes)
+
+    routine = step == orbit.rescale_at
+    if routine:
+        least = scaling.deepest(i, coordinates, notes)
+        if least > 0:
+            return _OUT_OF_RANGE
+        scaling.rescale(lanes, i, least, coordinates, scales, notes)
+        orbit.rescale_at += orbit.window
+        if near and orbit.limit == NEVER:
+            e_folds = -least - n * math.log(orbit.nu) + 50
+            orbit.limit = step + PATIENCE + int(min(4 * e_folds * math.sqrt(n) / orbit.rho, 1e15))
+
+    if near and step >= lanes.probe_from[i]:
+        # Only a routine visit looks for long periods: one that a step limit causes must not
+        # begin a probe that would not have begun without it.
+        lag = settling.repeat_lag(
+            history, tick, i, min(step - 1, settling.MAX_PERIOD), lanes.jitter[i]
+        )
+        if lag and (routine or settling.steady(history, tick, i, lanes.jitter[i])):
+            settling.save(i, _SETTLING, coordinates, notes)
+            orbit.probe_lag, orbit.probe_at, lanes.probe_from[i] = lag, step + lag, math.inf
+
+    closing = orbit.limit - _CLOSING_LAG
+    lanes.due[i] = min(orbit.rescale_at, orbit.probe_at, closing if step < closing else orbit.limit)
+    return 0
+
+
+@borrowing
+def _settle(
+    orbit: Record, history: Records, tick: int, i: int, step: int, factor: float, spread: float
+) -> None:
+    """Record rate, period and burn-in after a probe that has succeeded."""
+    settling.set_rate(orbit, orbit.probe_lag, factor, spread, step)
+    orbit.period = settling.least_period(history, tick, i, orbit.probe_lag)
+    if not orbit.replay:
+        oldest = max(0, step - len(history))
+        outside = settling.last_outside(orbit, history, tick, i, step, oldest)
+        orbit.burn_in = outside + 1 if outside >= 0 or oldest == 0 else settling.UNKNOWN
