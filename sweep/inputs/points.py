@@ -51,7 +51,7 @@ def read_points(label: str, data: bytes, width: int | None = None) -> Points:
     elif label.lower().endswith(".npy"):
         raise InputError(f"{label} is not a NumPy array file; write it with numpy.save")
     else:
-        table = _arrange(read_table(label, decode(label, data)), width)
+        table = _arrange(read_table(label, decode(label, data), width), width)
         values = [[_float(text) for text in row] for row in table.rows]
         points = Points(label, np.array(values, dtype=np.float64), table)
     if len(bad := np.flatnonzero(~np.isfinite(points.values).all(axis=1))):

@@ -33,10 +33,10 @@ class _Line:
     fields: list[str]
 
 
-def read_table(label: str, text: str) -> Table:
+def read_table(label: str, text: str, width: int | None) -> Table:
     """Read the numbers below any title and header, without labels and named index columns."""
     numbered = [(i, line) for i, line in enumerate(text.split("\n"), 1) if line.strip()]
-    delimiter = _delimiter([line for _, line in numbered if not _is_comment(line)])
+    delimiter = _delimiter([line for _, line in numbered if not _is_comment(line)], width)
     lines = [_Line(i, _split(label, i, line, delimiter)) for i, line in numbered]
     lines = [line for line in lines if any(line.fields)]
     first = next((i for i, line in enumerate(lines) if _is_data(line)), None)
@@ -59,7 +59,7 @@ def _is_comment(text: str) -> bool:
     return bool(re.match(r"\s*(#(?![A-Z/0]+[!?A]$)|%|//)", text))
 
 
-def _delimiter(lines: list[str]) -> str | None:
+def _delimiter(lines: list[str], width: int | None) -> str | None:
     """Choose by the rows of numbers, since a title may hold anything. None means blanks."""
     rows = [
         re.sub(r'"[^"]*"', "0", line).strip()
@@ -71,6 +71,8 @@ def _delimiter(lines: list[str]) -> str | None:
             return delimiter
     if any(re.fullmatch(r"[^.]*[0-9],[0-9]+\s+[+\-−]?[0-9][^.]*", row) for row in rows):
         return None
+    if width == 1 and all(row.count(",") < 2 and "." not in row for row in rows):
+        return None  # 0,5 is one number where one is expected
     return "," if any("," in row for row in rows) else None
 
 

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import unicodedata
 import zlib
 from pathlib import Path
@@ -19,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_FENCE = re.compile(r"^```\w*$", re.M)  # copied along with an example
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive",
     b"\xd0\xcf\x11\xe0": "an Office document",
@@ -72,11 +74,13 @@ def decode(label: str, data: bytes, code_page: str = "cp1252") -> str:
                 "save it again as UTF-8"
             ) from None
     else:
-        text = data.decode(code_page, errors="replace")
+        # Byte by byte, since a UTF-8 file may have had one line pasted in from elsewhere.
+        strays = {0xDC00 + b: bytes([b]).decode(code_page, "replace") for b in range(128, 256)}
+        text = data.decode("utf-8", "surrogateescape").translate(strays)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{label} is not a text file")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return _FENCE.sub("", re.sub(r"\r\r?\n|\r", "\n", text))
 
 
 def unicode_encoding(data: bytes) -> str | None:
