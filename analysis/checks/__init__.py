@@ -1,0 +1,86 @@
+"""Numerical tests of the paper's pointwise statements.
+
+Each statement is evaluated on seeded cases through the public fields, which are an argument: so a
+user can put another implementation to the same test, and our tests can show that a wrong one fails.
+"""
+
+import re
+from collections.abc import Iterable
+from math import inf, isnan
+from zlib import crc32
+
+import numpy as np
+
+import sweep.fields
+from analysis.checks.catalogue import STATEMENTS
+from analysis.checks.statement import Fields, Finding, Statement, Verdict
+from sweep.errors import InputError
+
+__all__ = ["Finding", "check"]
+
+
+def check(
+    statements: Iterable[str] | str = (), *, seed: int = 0, fields: Fields = sweep.fields
+) -> list[Finding]:
+    """Test statements of the paper, all of them by default, and return a finding for each.
+
+    A statement is named as "Prop. 8.5", "prop-8.5" or "8.5". A section or an appendix, such as
+    "9" or "B", stands for all of its statements. `fields` has the functions of `sweep.fields`.
+    """
+    if seed < 0:
+        raise InputError(f"the seed must not be negative, and is {seed}")
+    names = [statements] if isinstance(statements, str) else list(statements)
+    chosen = {statement for name in names for statement in _named(name)}
+    return [_examine(s, fields, seed) for s in STATEMENTS if s in chosen or not names]
+
+
+def _named(name: str) -> list[Statement]:
+    number = _number(name)
+    found = [s for s in STATEMENTS if number in (_number(s.title), _number(s.title).split(".")[0])]
+    if not found:
+        numbers = ", ".join(statement.title.split()[1] for statement in STATEMENTS)
+        raise InputError(
+            f"{name!r} is not a statement with a pointwise check. Choose from {numbers}; "
+            "Thm 3.3, Prop. 3.6 and Cor. 8.7 have pipelines instead (see sweep list)"
+        )
+    return found
+
+
+def _number(name: str) -> str:
+    return re.sub(r"^[a-z]{3,}[-_. ]*", "", name.strip().lower())
+
+
+def _examine(statement: Statement, fields: Fields, seed: int) -> Finding:
+    name = re.sub(r"\.? ", "-", statement.title.lower())
+    # Each statement has a stream of its own, so that its cases do not depend on the selection.
+    rng = np.random.default_rng([seed, crc32(name.encode())])
+    residuals: list[float] = []
+    verdict: Verdict = "disagrees"
+    note = ""
+    try:
+        with np.errstate(all="ignore"):
+            for residual in statement.test(fields, rng):
+                residuals.append(inf if isnan(residual) else residual)
+            if max(residuals) <= statement.tolerance:
+                verdict, note = _with_flaw(statement, fields)
+    except (ArithmeticError, ValueError) as error:  # as when a wrong step leaves the polytope
+        residuals.append(inf)
+        note = f"case {len(residuals)} could not be evaluated: {error}"
+    return Finding(
+        name=name,
+        statement=statement.title,
+        claim=statement.claim,
+        cases=len(residuals),
+        worst_residual=max(residuals),
+        tolerance=statement.tolerance,
+        verdict=verdict,
+        note=note,
+    )
+
+
+def _with_flaw(statement: Statement, fields: Fields) -> tuple[Verdict, str]:
+    if statement.flaw is None:
+        return "agrees", ""
+    if statement.flaw.shown(fields):
+        return statement.flaw.verdict, statement.flaw.note
+    return "disagrees", "the known counterexample was not reproduced"

@@ -1,0 +1,122 @@
+"""Sections 4, 5 and 8: the linear rescaling algorithm near a vertex, and its iteration."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import product
+
+import numpy as np
+from numpy.random import Generator
+from scipy.integrate import solve_ivp
+from scipy.linalg import null_space
+
+from analysis.checks.boundary import limit_gap
+from analysis.checks.cases import Case, faces, vertices
+from analysis.checks.probes import Field, follow, gap, iterate, relative_gap, roughness, worst
+from analysis.checks.statement import Fields, Residuals
+from sweep.cells import Floats
+
+_LAST_ATTRACTING_RHO = 2 * np.sqrt(2) / 3  # in dimension 2
+
+
+def _unit(v: Floats) -> Floats:
+    return v / np.linalg.norm(v)
+
+
+def descent(fields: Fields, A: Floats, c: Floats) -> Field:
+    """Return -xi_l, with b chosen to suit the point: an ODE solver's stages leave Ax = b."""
+    return lambda x: -fields.affine_field(A, A @ x, c, x)
+
+
+def prop_4_1(fields: Fields, rng: Generator) -> Residuals:
+    """At |x_N| = 1e-8, a remainder of the first order would exceed the tolerance."""
+    for case in vertices(rng, 100):
+        B, N = case.J, ~case.J
+        T = np.linalg.solve(case.A[:, B], case.A[:, N])
+        reduced_costs = case.c[N] - case.c[B] @ T
+        x = case.boundary.copy()
+        x[N] = 1e-8 * _unit(10 ** rng.uniform(-rng.choice([1, 40]), 0, N.sum()))
+        x[B] -= T @ x[N]
+        xi = fields.affine_field(*case.standard, x)
+        yield worst(
+            relative_gap(xi[N] / x[N] ** 2, reduced_costs),
+            gap(xi[B], -T @ (reduced_costs * x[N] ** 2), scale=1e-16 * gap(reduced_costs)),
+        )
+
+
+def prop_5_1(fields: Fields, rng: Generator) -> Residuals:
+    """An orbit runs from the axis of its largest component to the centre of its face."""
+
+    def slope(_: float, u: Floats) -> Floats:
+        return fields.sphere_field(_unit(np.maximum(u, 0)))
+
+    for _ in range(12):
+        n = rng.integers(2, 7)
+        J = rng.permutation(n) < rng.integers(2, n + 1)
+        u = _unit(rng.uniform(0.1, 1, n) * J)
+        for time, zero in ((80, _unit(1.0 * J)), (-80, np.eye(n)[u.argmax()])):
+            times = (0, time)
+            end = solve_ivp(slope, times, u, method="DOP853", rtol=1e-8, atol=1e-12).y[:, -1]
+            yield worst(gap(_unit(end), zero), gap(fields.sphere_field(zero)))
+
+
+def prop_5_4(fields: Fields, rng: Generator) -> Residuals:
+    for case in vertices(rng, 12):
+        N = ~case.J
+        reduced_costs = 10 ** rng.uniform(-1, 1, len(N)) * N  # which make the vertex optimal
+        c = reduced_costs + rng.normal(size=len(case.A)) @ case.A
+        end = follow(descent(fields, case.A, c), case.inside, 30 * np.sqrt(N.sum()))[-1]
+        yield worst(gap(end[N]), gap(_unit(end[N]), _unit(1 / reduced_costs[N])))
+
+
+def thm_8_2(fields: Fields, rng: Generator) -> Residuals:
+    for case in faces(rng, 30):
+        rho = rng.uniform(0.3, 0.9)
+
+        def X(problem: Case, rho: float = rho) -> Field:
+            return partial(fields.affine_step, *problem.standard, rho=rho)
+
+        at_vertex = case.J.sum() == len(case.A)
+        # X is analytic on a disc as wide as the distance to where xi_l vanishes, so the objective
+        # is tilted along the face until that is far.
+        steep = replace(case, c=case.c + case.padded(_tilt(case.restricted())))
+        yield worst(
+            limit_gap(X, case),
+            0 if at_vertex else roughness(X(steep), case.boundary, case.inward),
+            gap(iterate(X(case), case.boundary), case.padded(case.restricted().optimum())),
+        )
+
+
+def _tilt(face: Case) -> Floats:
+    along = null_space(face.A)
+    return 10 * along @ np.sign(face.c @ along)
+
+
+def _attracts(fields: Fields, dimension: int, rho: float) -> float:
+    """Return how far from the diagonal G leaves a point that starts 1e-3 from it."""
+    center = _unit(np.ones(dimension))
+    start = _unit(center + 1e-3 * np.eye(dimension)[0])
+    return gap(iterate(partial(fields.sphere_map, rho=rho), start), center)
+
+
+def prop_8_5(fields: Fields, rng: Generator) -> Residuals:
+    """The derivative is tested everywhere, and attraction outside the known exception."""
+    h = 1e-6
+    for dimension, rho in product((2, 3, 4, 8, 30), (*rng.uniform(0.2, 0.9, 4), 0.93, 0.97)):
+        root, center = np.sqrt(dimension), _unit(np.ones(dimension))
+        Z = partial(fields.polar_map, rho=rho)
+        w = _unit(null_space([center]) @ rng.normal(size=dimension - 1))
+        ahead, behind = (Z(0, _unit(center + sign * h * w)) for sign in (1, -1))
+        outward = Z(h, center)
+        excepted = dimension == 2 and rho > _LAST_ATTRACTING_RHO
+        yield worst(
+            gap(outward[0] / h, 1 - rho / root),
+            gap(outward[1], center),
+            gap([ahead[0], behind[0]]),
+            gap((ahead[1] - behind[1]) / (2 * h), (1 - rho / (root - rho)) * w),
+            0 if excepted else _attracts(fields, dimension, rho),
+        )
+
+
+def diagonal_repels(fields: Fields) -> bool:
+    """Show the exception to Prop. 8.5."""
+    return all(_attracts(fields, 2, rho) > 0.01 for rho in (0.95, 0.97))

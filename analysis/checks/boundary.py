@@ -1,0 +1,118 @@
+"""Sections 2, 6 and 7 and Appendices C and F: the fields at the boundary, in standard form."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from analysis.checks.cases import Case, faces, vertices
+from analysis.checks.probes import Field, gap, relative_gap, roughness, worst
+from analysis.checks.statement import Fields, Residuals
+
+FieldOf = Callable[[Case], Field]
+
+NEAR = 1e-14
+
+
+def limit_gap(field_of: FieldOf, case: Case) -> float:
+    """Compare the field near and at the boundary point with that of the face's own problem."""
+    face = case.restricted()
+    expected = case.padded(field_of(face)(face.inside))
+    return worst(*(gap(field_of(case)(case.near(delta)), expected) for delta in (NEAR, 1e-60, 0)))
+
+
+def _face_gap(field_of: FieldOf, case: Case) -> float:
+    """Test the three parts that Prop. 6.2 and Prop. 7.2 have in common."""
+    field = field_of(case)
+    v = field(case.boundary)
+    return worst(
+        roughness(field, case.boundary, case.inward),
+        gap(case.A @ v),
+        gap(v if case.J.sum() == len(case.A) else v[~case.J]),
+        limit_gap(field_of, case),
+    )
+
+
+def _barrier(fields: Fields, rng: Generator) -> FieldOf:
+    mu = 10 ** rng.uniform(-2, 0)
+    return lambda case: partial(fields.barrier_field, *case.standard, mu=mu)
+
+
+def _projective(fields: Fields) -> FieldOf:
+    return lambda case: partial(fields.projective_field, *case.karmarkar)
+
+
+def _mu(fields: Fields, case: Case, x: np.ndarray) -> float:
+    """Return mu(x) = x'tau(x)."""
+    return x @ fields.projection(case.karmarkar[0], x * case.c, x=x)
+
+
+def prop_2_5(fields: Fields, rng: Generator) -> Residuals:
+    for case in faces(rng, 100, degenerate=True):
+        yield limit_gap(lambda problem: partial(fields.affine_field, *problem.standard), case)
+
+
+def prop_2_6(fields: Fields, rng: Generator) -> Residuals:
+    for case in faces(rng, 100, degenerate=True):
+        yield limit_gap(_projective(fields), case)
+
+
+def prop_2_7(fields: Fields, rng: Generator) -> Residuals:
+    for case in faces(rng, 100, degenerate=True):
+        yield limit_gap(_barrier(fields, rng), case)
+
+
+def prop_6_2(fields: Fields, rng: Generator) -> Residuals:
+    for case in faces(rng, 40):
+        yield _face_gap(_barrier(fields, rng), case)
+
+
+def prop_6_5(fields: Fields, rng: Generator) -> Residuals:
+    for case in vertices(rng, 100):
+        mu = 10 ** rng.uniform(-2, 1)
+        field = partial(fields.barrier_field, *case.standard, mu=mu)
+        slope = (field(case.near(NEAR)) - field(case.boundary)) / NEAR
+        yield relative_gap(slope, -mu * case.inward)
+
+
+def prop_7_2(fields: Fields, rng: Generator) -> Residuals:
+    for case in faces(rng, 40):
+        yield _face_gap(_projective(fields), case)
+
+
+def prop_7_4(fields: Fields, rng: Generator) -> Residuals:
+    for case in faces(rng, 50):
+        for x in (case.inside, case.boundary):
+            V = fields.barrier_field(*case.standard, x, mu=_mu(fields, case, x))
+            yield gap(fields.projective_field(*case.karmarkar, x), V)
+
+
+def prop_7_5(fields: Fields, rng: Generator) -> Residuals:
+    for case in vertices(rng, 100):
+        field = _projective(fields)(case)
+        slope = (field(case.near(NEAR)) - field(case.boundary)) / NEAR
+        yield gap(slope, -_mu(fields, case, case.boundary) * case.inward)
+
+
+def lemma_c_1(fields: Fields, rng: Generator) -> Residuals:
+    for _ in range(100):
+        n = rng.integers(3, 10)
+        m_1, m_2 = rng.integers(1, (n + 1) // 2, size=2)
+        frame = np.linalg.qr(rng.normal(size=(n, n))).Q
+        A = (np.eye(m_1) + rng.uniform(0, 1 / n, (m_1, m_1))) @ frame[:m_1]
+        B = (np.eye(m_2) + rng.uniform(0, 1 / n, (m_2, m_2))) @ frame[-m_2:]
+        v = rng.normal(size=n)
+        at_once = fields.projection(np.vstack([A, B]), v)
+        yield gap(fields.projection(A, fields.projection(B, v)), at_once)
+
+
+def thm_f_6(fields: Fields, rng: Generator) -> Residuals:
+    h = 1e-7
+    for case in faces(rng, 60, degenerate=True):
+        U = partial(fields.affine_field, *case.standard)
+        for at in (0, 0.5):  # on the boundary, and inside for Remark F.7
+            # A one-sided difference of second order: there is no other side at the boundary.
+            slope = (4 * U(case.near(at + h)) - 3 * U(case.near(at)) - U(case.near(at + 2 * h))) / 2
+            derivative = fields.affine_derivative(*case.standard, case.near(at))
+            yield gap(slope / h, derivative @ case.inward)

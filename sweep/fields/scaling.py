@@ -1,0 +1,89 @@
+"""The projection on the null space of A D_x, from which every field is made.
+
+The paper's (A D^2 A')^-1 is singular at a degenerate point, and loses every small component near
+the boundary. So this follows section 4 instead: take the large variables as a basis B, and let
+W = D_B^-1 B^-1 N D_N. The null space is then eta_B = -W eta_N, and W is of modest size however
+lopsided x may be, so that I + W'W is well conditioned on the whole closed polytope.
+"""
+
+from math import hypot
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sweep.cells import Floats, Integers
+from sweep.fields import arguments
+
+# A sum that is smaller than its terms by this factor is zero, disturbed by rounding. It must be
+# made zero: divided by a tiny x_j, the disturbance would pass for a constraint.
+_CANCELLED = 2.0**-42
+
+
+def tableau(A: Floats, log_weights: Floats) -> tuple[Integers, Integers, Floats]:
+    """Return the basic columns, the others, and B^-1 N, for a basis of heavy columns.
+
+    This is Gauss-Jordan elimination, each row pivoting on its largest weighted entry. LAPACK has
+    no factorisation that decides the rank without the weights and the order with them.
+    """
+    T, size = A.copy(), np.abs(A)
+    rows, basic = [], []
+    for i, row in enumerate(T):
+        candidates = np.flatnonzero(row)
+        if not candidates.size:
+            continue
+        j = candidates[(np.log(np.abs(row[candidates])) + log_weights[candidates]).argmax()]
+        size[i] /= abs(row[j])
+        row /= row[j]
+        factors = T[:, j, None].copy()
+        factors[i] = 0
+        T -= factors * row
+        np.maximum(size, np.abs(factors * row), out=size)
+        T[np.abs(T) <= _CANCELLED * size] = 0
+        rows.append(i)
+        basic.append(j)
+    nonbasic = np.ones(A.shape[1], dtype=bool)
+    nonbasic[basic] = False
+    return np.array(basic, dtype=np.int64), np.flatnonzero(nonbasic), T[rows][:, nonbasic]
+
+
+class NullSpace:
+    """The vectors eta with A D_x eta = 0 that vanish wherever x does."""
+
+    def __init__(self, A: Floats, x: Floats) -> None:
+        face = np.flatnonzero(x)
+        basic, nonbasic, T = tableau(A[:, face], np.log(x[face]))
+        self._basic, self._nonbasic = face[basic], face[nonbasic]
+        self._W = T * x[self._nonbasic] / x[self._basic, None]
+
+    def project(self, w: Floats) -> Floats:
+        """Project a vector, or each column of a matrix, orthogonally."""
+        W, w_B, w_N = self._W, w[self._basic], w[self._nonbasic]
+        reduced = w_N - W.T @ w_B
+        reduced[np.abs(reduced) <= _CANCELLED * (np.abs(W.T) @ np.abs(w_B))] = 0
+        eta = np.zeros_like(w)
+        eta[self._nonbasic] = np.linalg.solve(np.eye(len(w_N)) + W.T @ W, reduced)
+        return self.complete(eta)
+
+    def complete(self, w: Floats) -> Floats:
+        """Return the member of the space that has the nonbasic components of `w`."""
+        eta = np.zeros_like(w)
+        eta[self._nonbasic] = w[self._nonbasic]
+        eta[self._basic] = -self._W @ w[self._nonbasic]
+        return eta
+
+
+def projection(A: ArrayLike, v: ArrayLike, *, x: ArrayLike | None = None) -> Floats:
+    """Project `v` orthogonally on the null space of A D_x, or of A if no `x` is given.
+
+    With v = D_x c this is the paper's tau(x), and eta_l. A may have dependent rows.
+    """
+    v = arguments.vector("v", v)
+    scale = np.ones_like(v) if x is None else arguments.vector("x", x, len(v), "entry of v")
+    scale = arguments.nonnegative("x", scale)
+    return np.where(scale > 0, NullSpace(arguments.matrix(A, len(v)), scale).project(v), v)
+
+
+def unit(v: Floats) -> Floats:
+    """Return v / |v|, without underflow in the squares; zero stays zero."""
+    length = hypot(*v)
+    return v / length if length else v
