@@ -1,0 +1,9 @@
+"""Turn stores into answers: queries, verdicts, reports, certificates and checks.
+
+The public API is listed in ``__init__.pyi``, and each name is imported on first use. No submodule
+may be named like one of them, or importing it would hide the function.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

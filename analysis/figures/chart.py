@@ -1,0 +1,154 @@
+"""What a figure is, apart from any library that draws it. Text is in the project's notation."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from math import ceil, floor, log10
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sweep.cells import Floats
+
+PALETTE = ("#2563a8", "#e08a1e", "#1f9177", "#8a5bb5", "#58a9d6", "#8c6239", "#d16ba5", "#7c9a2d")
+ALERT = "#cf3030"
+GUIDE = "#687280"
+INK = "#1d2530"
+GRID = "#e6e9ee"
+RAMP = ("#dbe9f6", "#6fa8d6", "#2b4c93", "#8d2f7a", ALERT)
+"""From harmless to alarming."""
+
+MAX_VIEWS = 8
+
+Style = Literal["points", "crosses", "joined", "trail", "line", "thin", "steps", "dashed", "dotted"]
+LINE_WIDTHS = {
+    **dict.fromkeys(("joined", "trail", "line", "steps"), 2.0),
+    **{"dashed": 1.5, "dotted": 1.5, "thin": 1.0},
+}
+MARKER_SIZES = {"points": 8.0, "crosses": 9.0, "joined": 6.5, "trail": 4.5}
+"""Both in pixels of the page. A style that is absent has no line, or no markers."""
+
+
+@dataclass(frozen=True)
+class Series:
+    """Points, with NaN for a gap. One without a label stays out of the legend."""
+
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    style: Style
+    color: str
+    notes: Sequence[str] = ()
+    """Shown on pointing at each point."""
+    shade: ArrayLike | None = None
+    """Values that colour the points, on the view's `scale`."""
+    z: ArrayLike | None = None
+    """Makes the view a picture of space."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str = ""
+    log: bool = False
+    whole: bool = False
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A colour bar. The value `alarming` gets the last colour of `RAMP`."""
+
+    label: str
+    harmless: float
+    alarming: float
+
+
+@dataclass(frozen=True)
+class View:
+    """One set of axes."""
+
+    name: str
+    series: Sequence[Series]
+    x: Axis = field(default_factory=Axis)
+    y: Axis = field(default_factory=Axis)
+    scale: Scale | None = None
+    to_scale: bool = False
+    """A unit is equally long on both axes."""
+
+    @property
+    def spatial(self) -> bool:
+        return any(series.z is not None for series in self.series)
+
+    @property
+    def shaded_size(self) -> float:
+        """The size of shaded markers: smaller where there are many."""
+        count = sum(np.size(series.shade) for series in self.series)
+        return float(np.clip(220 / np.sqrt(count), 6, 16))
+
+    def drawn(self, series: Series) -> tuple[Floats, Floats]:
+        """Return a series' coordinates on the page, with NaN for what the axes cannot show."""
+        x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
+        if series.z is not None:
+            x, y = project(x, y, np.asarray(series.z, dtype=float))
+        shown = np.isfinite(x) & np.isfinite(y)
+        shown &= ((x > 0) | (not self.x.log)) & ((y > 0) | (not self.y.log))
+        return np.where(shown, x, np.nan), np.where(shown, y, np.nan)
+
+    def ticks(self, which: int) -> dict[float, str] | None:
+        """Label the x (0) or the y (1) axis, where a library's own choice would read badly."""
+        axis = (self.x, self.y)[which]
+        values = np.concatenate([self.drawn(series)[which] for series in self.series])
+        if np.isnan(values).all():
+            return None
+        low, high = float(np.nanmin(values)), float(np.nanmax(values))
+        if axis.log:
+            return _log_ticks(low, high)
+        if axis.whole and high - low < 12:
+            return {float(k): str(k) for k in range(ceil(low), floor(high) + 1)}
+        return None
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure with one view, or several between which the reader chooses."""
+
+    slug: str
+    title: str
+    caption: str
+    views: Sequence[View]
+
+
+def chart(slug: str, title: str, caption: str, views: Iterable[View]) -> Iterator[Chart]:
+    """Yield the chart, unless none of its views has data."""
+    drawn = [view for view in views if view.series][:MAX_VIEWS]
+    if drawn:
+        yield Chart(slug, title, caption, drawn)
+
+
+AZIMUTH, ELEVATION = 32, 18
+"""Degrees. The page's script projects with the same formula when the reader turns the picture."""
+
+
+def project(x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats]:
+    """Project orthographically, with z upwards."""
+    turn, tilt = np.radians([AZIMUTH, ELEVATION])
+    away = x * np.sin(turn) + y * np.cos(turn)
+    return x * np.cos(turn) - y * np.sin(turn), z * np.cos(tilt) + away * np.sin(tilt)
+
+
+def _log_ticks(low: float, high: float) -> dict[float, str] | None:
+    span = log10(high) - log10(low)
+    if span < 0.4:
+        return None
+    multiples = (1, 2, 3, 5, 7) if span < 1.2 else (1, 2, 5) if span < 2.6 else (1,)
+    powers = range(floor(log10(low)), min(ceil(log10(high)), 307) + 1)
+    plain = low >= 1e-4 and high < 1e5
+    return {
+        float(f"{k}e{power}"): f"{k * 10.0**power:,g}" if plain else _power_of_ten(k, power)
+        for power in powers
+        if power % ceil(span / 7) == 0
+        for k in multiples
+    }
+
+
+def _power_of_ten(multiple: int, power: int) -> str:
+    return f"{'' if multiple == 1 else f'{multiple}×'}10^{{{str(power).replace('-', '−')}}}"

@@ -1,0 +1,121 @@
+"""Figures that set starts, algorithms and step lengths side by side."""
+
+from collections.abc import Iterator
+from itertools import chain, zip_longest
+
+import pandas as pd
+
+from analysis.figures.chart import PALETTE, Axis, Chart, Series, View, chart
+from analysis.figures.curves import DIMENSION, curves, groups, thinned
+from analysis.findings.gather import Findings
+from analysis.findings.spread import SETTING
+from analysis.wording.laws import MEASURES
+from analysis.wording.phrases import setting, varying
+from sweep.problems import BUILT_IN
+
+_ALGORITHM = ["algorithm", "barrier", "mu"]
+_COMPARED = {
+    "mean_steps": Axis("mean steps", log=True),
+    "most_visits": Axis("most vertices visited", log=True),
+    "rate": Axis("mean rate (log per step)"),
+}
+
+
+def distributions(findings: Findings) -> Iterator[Chart]:
+    for measure, table in findings.spread.histograms.items():
+        if table.empty:
+            continue
+        # A setting with few orbits, or with one value, has no distribution worth a look.
+        settings = table.groupby(SETTING, dropna=False)
+        table = table[
+            (settings["orbits"].transform("sum") >= 8)
+            & (settings["value"].transform("nunique") > 1)
+        ]
+        named = [*varying(table, ["problem", "algorithm"]), "dimension", "rho"]
+        parts = sorted(groups(table, SETTING), key=lambda part: -part[0]["dimension"])
+        yield from chart(
+            f"distribution-{measure.replace('_', '-')}",
+            f"{MEASURES[measure].capitalize()}, over starts",
+            "The share of the distinct starts of each kind with at most this many.",
+            [
+                _distribution(setting({key: values[key] for key in named}), rows, measure)
+                for values, rows in parts
+            ],
+        )
+
+
+def _distribution(name: str, table: pd.DataFrame, measure: str) -> View:
+    series = []
+    for (start, rows), color in zip(groups(table, ["start"]), PALETTE, strict=False):
+        total = int(rows["orbits"].sum())
+        rows = thinned(rows.assign(share=rows["orbits"].cumsum() / total))
+        x = [rows["value"].iloc[0], *rows["value"], table["value"].max()]
+        label = f"{setting(start)} ({total:,})"
+        series.append(Series(label, x, [0, *rows["share"], 1], "steps", color))
+    wide = table["value"].max() > 20 * table["value"].min() > 0
+    return View(
+        name, series, Axis(MEASURES[measure], log=wide, whole=True), Axis("share of starts")
+    )
+
+
+def algorithms(findings: Findings) -> Iterator[Chart]:
+    orbits = _by_kind_of_problem(findings.families.orbits)
+    if not varying(orbits, _ALGORITHM) and orbits["algorithm"].nunique() < 2:
+        return
+    for column, axis in _COMPARED.items():
+        rows = orbits[orbits[column].notna() & ((orbits["rho"] > 0) | (column == "most_visits"))]
+        keys = ["problem", "start", "rho"]
+        named = [*varying(rows, keys[:1]), *keys[1:]]
+        views = [
+            View(
+                setting({key: values[key] for key in named}),
+                curves(part, _ALGORITHM, column, combine=_combine(column), always=["algorithm"]),
+                DIMENSION,
+                axis,
+            )
+            for values, part in groups(rows, keys)
+        ]
+        views = [view for view in views if len(view.series) > 1]
+        yield from chart(
+            f"algorithms-{column.replace('_', '-')}",
+            f"{axis.label.partition(' (')[0].capitalize()}, by algorithm",
+            "On the same problems, from the same starts.",
+            sorted(views, key=lambda view: "witness" not in view.name or column != "most_visits"),
+        )
+
+
+def steps(findings: Findings) -> Iterator[Chart]:
+    orbits = _by_kind_of_problem(findings.families.orbits)
+    orbits = orbits[(orbits["rho"] > 0) & orbits["mean_steps"].notna()]
+    if orbits["dimension"].nunique() < 2:
+        return
+    named = [*varying(orbits, ["problem", "algorithm"]), "start"]
+    per_method = [
+        [
+            View(
+                setting({key: {**method, **start}[key] for key in named}),
+                curves(rows, ["rho"], "mean_steps", combine="mean", always=["rho"]),
+                DIMENSION,
+                _COMPARED["mean_steps"],
+            )
+            for start, rows in groups(part, ["start"])
+        ]
+        for method, part in groups(orbits, ["problem", "algorithm"])
+    ]
+    yield from chart(
+        "steps",
+        "Steps to convergence",
+        "An orbit runs until all its measurements have settled, which is longer than a solver would.",
+        filter(None, chain.from_iterable(zip_longest(*per_method))),
+    )
+
+
+def _combine(column: str) -> str:
+    return "max" if column.startswith("most") else "mean"
+
+
+def _by_kind_of_problem(orbits: pd.DataFrame) -> pd.DataFrame:
+    """Put the user's own problems together: each has one dimension, so alone it is one point."""
+    own = ~orbits["problem"].isin(BUILT_IN)
+    single = orbits.groupby("problem")["dimension"].transform("nunique") == 1
+    return orbits.assign(problem=orbits["problem"].astype(object).mask(own & single, "files"))

@@ -1,0 +1,55 @@
+"""From a table to a bounded number of series with a bounded number of points."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from analysis.figures.chart import PALETTE, Axis, Series
+from analysis.wording.phrases import setting, varying
+
+Item = TypeVar("Item")
+
+MAX_POINTS = 300
+DIMENSION = Axis("dimension n", whole=True)
+
+
+def spaced(items: Sequence[Item], count: int) -> list[Item]:
+    """Choose at most `count` items, evenly, with both ends."""
+    positions = np.linspace(0, len(items) - 1, min(count, len(items))).round().astype(int)
+    return [items[position] for position in positions]
+
+
+def thinned(table: pd.DataFrame, count: int = MAX_POINTS) -> pd.DataFrame:
+    return table.iloc[spaced(range(len(table)), count)]
+
+
+def groups(
+    table: pd.DataFrame, keys: Sequence[str], count: int = len(PALETTE)
+) -> list[tuple[dict[str, Any], pd.DataFrame]]:
+    """Split a table by some keys, and return at most `count` of the parts with their values."""
+    if table.empty or not keys:
+        return [({}, table)] if len(table) else []
+    numbers = table.groupby(list(keys), dropna=False).ngroup()
+    parts = [table[numbers == number] for number in spaced(range(numbers.max() + 1), count)]
+    return [(part.iloc[0][list(keys)].to_dict(), part) for part in parts]
+
+
+def curves(
+    table: pd.DataFrame,
+    keys: Sequence[str],
+    y: str,
+    *,
+    x: str = "dimension",
+    combine: str = "max",
+    always: Sequence[str] = (),
+) -> list[Series]:
+    """Return a curve for each combination of the keys, labelled by those that vary or `always`."""
+    table = table[table[y].notna() & table[x].notna()]
+    named = [key for key in keys if key in always or key in varying(table, keys)]
+    series = []
+    for (values, rows), color in zip(groups(table, named), PALETTE, strict=False):
+        points = thinned(rows.groupby(x)[y].agg(combine).reset_index())
+        series.append(Series(setting(values), points[x], points[y], "joined", color))
+    return series

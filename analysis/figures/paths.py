@@ -1,0 +1,134 @@
+"""The figures of Thm 3.3 and Prop. 3.6: long paths, and what it takes to follow one."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from analysis.figures.chart import GUIDE, MAX_VIEWS, PALETTE, Axis, Chart, Series, View, chart
+from analysis.figures.curves import DIMENSION, curves, groups, thinned
+from analysis.findings.families import FAMILY
+from analysis.findings.frontiers import Frontier
+from analysis.findings.gather import Findings
+from analysis.wording.phrases import SYMBOLS, number, setting, varying
+
+_METHOD = ["problem", "algorithm", "barrier"]
+_CUBES = ("klee-minty", "hypercube")
+
+
+def visits(findings: Findings) -> Iterator[Chart]:
+    return chart(
+        "visits",
+        "Vertices visited",
+        "The most by any sampled start of each kind. On this scale an exponential is a line.",
+        _count_views(findings.families.orbits, "most_visits", "vertices visited", ends=0),
+    )
+
+
+def breakpoints(findings: Findings) -> Iterator[Chart]:
+    return chart(
+        "breakpoints",
+        "Breakpoints",
+        "The most corners on the path from any sampled start of each kind, both ends excluded.",
+        _count_views(findings.families.orbits, "most_breakpoints", "breakpoints", ends=2),
+    )
+
+
+def _count_views(orbits: pd.DataFrame, column: str, label: str, ends: int) -> list[View]:
+    """Compare the starts of trajectories, then for each start the step lengths."""
+    orbits = orbits[orbits[column] > 0]
+    named = varying(orbits, _METHOD)
+    first, later = [], []
+    methods = groups(orbits, _METHOD, MAX_VIEWS)
+    for method, rows in sorted(methods, key=lambda item: item[0]["problem"] != "klee-minty"):
+        if rows["dimension"].nunique() < 2:
+            continue
+        prefix = {key: method[key] for key in named}
+        guides = vertex_guides(method["problem"], rows["dimension"], ends)
+        axis = Axis(label, log=method["problem"] != "simplex", whole=True)
+        trajectories = rows[rows["rho"] == 0]
+        if series := curves(trajectories, ["start", "growth", "mu"], column, always=["start"]):
+            first.append(View(setting({**prefix, "rho": 0}), guides + series, DIMENSION, axis))
+        for start, discrete in groups(rows[rows["rho"] > 0], ["start"])[::-1]:
+            series = curves(discrete, ["rho"], column, always=["rho"])
+            name = f"{setting({**prefix, **start})} starts, discrete steps"
+            later.append(View(name, guides + series, DIMENSION, axis))
+    return first + later
+
+
+def vertex_guides(problem: str, dimensions: pd.Series, ends: int = 0) -> list[Series]:
+    """Return the counts of a path through every vertex, and of an ascending one."""
+    n = np.unique(np.linspace(dimensions.min(), dimensions.max(), 100).round())
+    guides = []
+    # Far beyond any count, 2^n would only flatten the data against the axis.
+    if problem in _CUBES and len(reached := n[n <= 32]) > 1:
+        label = "2^{n} − 2" if ends else "2^{n}"
+        guides.append(Series(label, reached, 2**reached - ends, "dashed", GUIDE))
+    if problem in ("hypercube", "simplex"):
+        guides.append(Series("n − 1" if ends else "n + 1", n, n + 1 - ends, "dotted", GUIDE))
+    return guides
+
+
+def bases(findings: Findings) -> Iterator[Chart]:
+    laws = findings.families.growth
+    if laws.empty:
+        return
+    laws = laws[(laws["count"] == "vertex_visits") & (laws["problem"] == "klee-minty")]
+    laws = laws[laws["growth"].notna()]
+    if laws["growth"].nunique() < 3:
+        return
+    keys = [key for key in FAMILY if key != "growth"]
+    laws = laws[laws.groupby(keys, dropna=False)["growth"].transform("size") > 1]
+    growth = np.sort(np.clip([1, 2, np.inf], laws["growth"].min(), laws["growth"].max()))
+    guide = Series("min(growth, 2)", growth, np.minimum(growth, 2), "dashed", GUIDE)
+    series = curves(laws, keys, "base", x="growth", always=["rho"])
+    yield from chart(
+        "growth-base",
+        "The base of growth",
+        "The base b of a fit of visits ∝ b^{n}, against the scale separation of the witness start.",
+        [View("", series and [guide, *series], Axis("growth"), Axis("fitted base"))],
+    )
+
+
+def depth(findings: Findings) -> Iterator[Chart]:
+    frontier = findings.frontiers.depth
+    if frontier.points["dimension"].nunique() < 2:
+        return
+    named = varying(frontier.points, frontier.keys) or ["nu"]
+    series = []
+    for (values, rows), color in zip(groups(frontier.points, frontier.keys), PALETTE, strict=False):
+        rows = thinned(rows)
+        n, label = rows["dimension"], setting({key: values[key] for key in named})
+        notes = [f"found by {way}" for way in rows["found_by"]]
+        series.append(Series(label, n, rows["start_depth"], "points", color, notes))
+        if values["nu"] > 0:
+            line = -np.log10(values["nu"] / 2) * n
+            offset = (rows["start_depth"] - line).median()
+            series.append(Series("", n, line + offset, "dashed", color))
+    yield from chart(
+        "depth",
+        "The shallowest start that visits every vertex",
+        "Among the trajectories tried. Each dashed line has the slope −log_{10}(ν/2).",
+        [View("", series, DIMENSION, Axis("−log_{10} of the smallest slack"))],
+    )
+
+
+def largest(frontier: Frontier, subject: str) -> Iterator[Chart]:
+    if frontier.points["dimension"].nunique() < 2:
+        return
+    symbol = SYMBOLS[frontier.column]
+    series = curves(frontier.points, frontier.keys, frontier.column)
+    if len(series) == 1:
+        values = thinned(frontier.points)
+        notes = [
+            f"{symbol} = {number(value)}, found by {way}"
+            for value, way in zip(values[frontier.column], values["found_by"], strict=True)
+        ]
+        series = [replace(series[0], notes=notes)]
+    yield from chart(
+        f"largest-{frontier.column}",
+        f"The largest {symbol} at which {subject} visits every vertex",
+        "Among the values and starts tried, so each point is a lower bound.",
+        [View("", series, DIMENSION, Axis(f"largest {symbol}", log=True))],
+    )

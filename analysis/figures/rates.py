@@ -1,0 +1,182 @@
+"""The figures of Cor. 8.7."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from analysis.figures.chart import ALERT, GUIDE, PALETTE, Axis, Chart, Scale, Series, View, chart
+from analysis.figures.curves import DIMENSION, curves, thinned
+from analysis.findings.gather import Findings
+from analysis.fits import CONFIDENCE
+from analysis.wording.phrases import number, setting
+from analysis.wording.verdicts import RATE
+
+_RATE_AXIS = Axis("measured rate (log per step)")
+_STEP_AXIS = Axis("step length ρ")
+_BANDS = 5
+_MAP_SIDE = 40
+_ROUNDING = 1e-16
+
+
+def collapse(findings: Findings) -> Iterator[Chart]:
+    judged = findings.rates.judged
+    if judged.empty:
+        return
+    table = _farthest_rates(judged)
+    step = np.linspace(0, min(table["step"].max() * 1.03, (1 + table["step"].max()) / 2), 100)
+    series = [Series(RATE, step, np.log1p(-step), "dashed", GUIDE)]
+    agreeing = table[table["deviating"] == 0]
+    dimensions = agreeing["dimension"].unique()
+    bands = np.array_split(dimensions, min(_BANDS, len(dimensions))) if len(dimensions) else []
+    for band, color in zip(bands, PALETTE, strict=False):
+        rows = thinned(agreeing[agreeing["dimension"].isin(band)])
+        label = f"n = {' to '.join(dict.fromkeys(map(number, band[[0, -1]])))}"
+        series.append(Series(label, rows["step"], rows["rate"], "points", color, _places(rows)))
+    yield from chart(
+        "rate-collapse",
+        "The rate depends on ρ/√n alone"
+        if len(agreeing) == len(table)
+        else "The rate against ρ/√n",
+        "One point for each pair (n, ρ): of all its orbits, the rate furthest from the prediction.",
+        [View("", series + _deviating(table, "step"), Axis("ρ/√n"), _RATE_AXIS)],
+    )
+
+
+def exponent(findings: Findings) -> Iterator[Chart]:
+    laws = findings.rate_laws
+    if not laws.exponent:
+        return
+    points = thinned(laws.progress)
+    n = points["dimension"]
+    fitted = laws.prefactor * n**laws.exponent.value
+    label = f"fit: {laws.prefactor:.3f} n^{{{number(laws.exponent.value, 4)}}}"
+    series = [
+        Series(label, n, fitted, "dashed", GUIDE),
+        Series("measured", n, points["progress"], "points", PALETTE[0]),
+    ]
+    yield from chart(
+        "rate-exponent",
+        "The exponent of n",
+        "The median over ρ at each dimension. Orbits whose contraction oscillates are left out.",
+        [View("", series, Axis("dimension n", log=True), Axis("(1 − e^{rate})/ρ", log=True))],
+    )
+
+
+def residual(findings: Findings) -> Iterator[Chart]:
+    judged = findings.rates.judged
+    decades = np.log10(judged["largest_residual"].clip(lower=_ROUNDING))
+    rows = _worst_of_neighbours(judged.assign(shade=decades), ascending=True)
+    notes = [f"residual {number(value, 2)}" for value in rows["largest_residual"]]
+    yield from chart(
+        "rate-residual",
+        "The residual over (n, ρ)",
+        f"The largest distance of a measured rate from {RATE}. Rounding alone gives about 10^{{−15}}.",
+        _map(rows, notes, Scale("log_{10} residual", np.log10(_ROUNDING), 0)),
+    )
+
+
+def share(findings: Findings) -> Iterator[Chart]:
+    shares = findings.rates.shares
+    rows = _worst_of_neighbours(shares.assign(shade=shares["share"]), ascending=False)
+    notes = [
+        f"{row.reached:,} of {row.starts:,} starts; {CONFIDENCE:.0%} interval "
+        f"{row.share_low:.3f} to {row.share_high:.3f}"
+        for row in rows.itertuples()
+    ]
+    yield from chart(
+        "rate-share",
+        "The share of starts that reach the rate",
+        "Each distinct start counts once. The table of shares gives the intervals.",
+        _map(rows, notes, Scale("share", 1, 0)),
+    )
+
+
+def bifurcation(findings: Findings) -> Iterator[Chart]:
+    judged = findings.rates.judged
+    table = _farthest_rates(judged[judged["dimension"] == 2])
+    if len(table) < 2:
+        return
+    views = [_bifurcation_view("all ρ", table, findings)]
+    near = table[table["rho"] >= 0.9]
+    if table["deviating"].any() and 5 <= len(near) < len(table):
+        views.insert(0, _bifurcation_view("ρ ≥ 0.9", near, findings))
+    yield from chart(
+        "rate-bifurcation",
+        "Long steps in dimension 2",
+        "Past ρ = 2√2/3 = 0.9428 the limit direction of Prop. 8.5 repels in theory, and an orbit "
+        "of period 2 has the rate ½ log(1 − ρ^{2}).",
+        views,
+    )
+
+
+def _bifurcation_view(name: str, table: pd.DataFrame, findings: Findings) -> View:
+    rho = np.linspace(table["rho"].min(), table["rho"].max(), 200)
+    agreeing = thinned(table[table["deviating"] == 0])
+    series = [Series("log(1 − ρ/√2)", rho, np.log1p(-rho / np.sqrt(2)), "dashed", GUIDE)]
+    if rho[-1] > 0.9:
+        long = np.linspace(max(rho[0], 0.9), rho[-1], 100)
+        series.append(Series("½ log(1 − ρ^{2})", long, np.log1p(-(long**2)) / 2, "dotted", GUIDE))
+    if len(agreeing):
+        series.append(Series("measured", agreeing["rho"], agreeing["rate"], "points", PALETTE[0]))
+    for study in findings.thresholds:
+        found = study.table.loc[study.table["dimension"] == 2, "threshold"].dropna()
+        about_rate = "rate" in study.condition or "period" in study.condition
+        if study.parameter == "rho" and about_rate and len(found):
+            at, ends = found.median(), table["rate"].agg(["min", "max"])
+            series.append(
+                Series(f"bisected: ρ = {number(at, 5)}", [at, at], ends, "line", PALETTE[2])
+            )
+            break
+    return View(name, series + _deviating(table, "rho"), _STEP_AXIS, _RATE_AXIS)
+
+
+def burn_in(findings: Findings) -> Iterator[Chart]:
+    table = findings.rate_laws.burn_in
+    if table["dimension"].nunique() < 2:
+        return
+    scaled = table["burn_in"] * table["rho"] / -np.log(table["nu"].fillna(np.exp(-1)))
+    series = curves(
+        table.assign(scaled=scaled), ["start"], "scaled", combine="median", always=["start"]
+    )
+    n = table["dimension"].agg(["min", "max"])
+    series.insert(0, Series("(2/3) n^{1.5}", n, 2 / 3 * n**1.5, "dashed", GUIDE))
+    yield from chart(
+        "burn-in",
+        "The burn-in on the cube",
+        "Steps until the contraction stays within 1% of the rate: the median over ν and ρ, scaled.",
+        [View("", series, Axis("dimension n", log=True), Axis("burn-in × ρ/ln(1/ν)", log=True))],
+    )
+
+
+def _farthest_rates(judged: pd.DataFrame) -> pd.DataFrame:
+    step = judged["rho"] / np.sqrt(judged["dimension"])
+    lower = judged["rate_min"] + judged["rate_max"] < 2 * np.log1p(-step)
+    return judged.assign(step=step, rate=judged["rate_min"].where(lower, judged["rate_max"]))
+
+
+def _deviating(table: pd.DataFrame, x: str) -> list[Series]:
+    rows = thinned(table[table["deviating"] > 0])
+    series = Series("counterexample", rows[x], rows["rate"], "crosses", ALERT, _places(rows))
+    return [series] if len(rows) else []
+
+
+def _places(rows: pd.DataFrame) -> list[str]:
+    return [setting(row) for row in rows[["dimension", "rho"]].to_dict("records")]
+
+
+def _worst_of_neighbours(table: pd.DataFrame, *, ascending: bool) -> pd.DataFrame:
+    """Thin a large map without hiding its worst points, which come last and so lie on top."""
+    table = table.sort_values("shade", ascending=ascending, kind="stable")
+    if len(table) <= _MAP_SIDE**2:
+        return table
+    boxes = {key: pd.cut(table[key], _MAP_SIDE, labels=False) for key in ("dimension", "rho")}
+    return table[~pd.DataFrame(boxes).duplicated(keep="last")]
+
+
+def _map(rows: pd.DataFrame, notes: list[str], scale: Scale) -> list[View]:
+    if len(rows) < 2:
+        return []
+    series = Series("", rows["rho"], rows["dimension"], "points", GUIDE, notes, rows["shade"])
+    wide = rows["dimension"].max() > 12 * rows["dimension"].min()
+    return [View("", [series], _STEP_AXIS, Axis(DIMENSION.label, log=wide, whole=True), scale)]

@@ -1,0 +1,63 @@
+"""The figures of bisections and searches."""
+
+from collections.abc import Iterator
+
+from analysis.figures.chart import GUIDE, Axis, Chart, Series, View, chart
+from analysis.figures.curves import DIMENSION, curves
+from analysis.figures.paths import vertex_guides
+from analysis.findings.rates import TOLERANCE
+from analysis.findings.studies import Search, Thresholds
+from analysis.wording.laws import KEYS, MEASURES
+from analysis.wording.notation import verbatim
+from analysis.wording.phrases import SYMBOLS, varying
+
+_NUMERIC = ("dimension", "nu", "rho", "mu", "eps", "growth", "depth", "sample")
+
+
+def thresholds(study: Thresholds, slug: str) -> Iterator[Chart]:
+    found = study.table[study.table["threshold"].notna()]
+    if found.empty:
+        return
+    x = [*varying(found, _NUMERIC), "dimension"][0]
+    keys = [key for key in KEYS if key in found and key not in (x, "sample")]
+    symbol = SYMBOLS.get(study.parameter, verbatim(study.parameter))
+    low, high = found["threshold"].min(), found["threshold"].max()
+    log = study.parameter in ("rho", "mu") and high > 10 * low > 0
+    series = curves(found, keys, "threshold", x=x, combine="median")
+    if study.parameter == "rho" and (found["dimension"] == 2).all() and abs(high - 0.943) < 0.01:
+        ends = found[x].agg(["min", "max"])
+        series.insert(0, Series("2√2/3", ends, [2 * 2**0.5 / 3] * 2, "dashed", GUIDE))
+    across = DIMENSION if x == "dimension" else Axis(SYMBOLS.get(x, x), whole=x == "sample")
+    yield from chart(
+        slug,
+        f"The threshold in {symbol}",
+        f'Where "{verbatim(study.condition, 200)}" changes; over several starts, the median.',
+        [View("", series, across, Axis(f"threshold in {symbol}", log=log))],
+    )
+
+
+def search(study: Search, slug: str) -> Iterator[Chart]:
+    table, largest = study.table, study.goal == "max"
+    measure = MEASURES.get(study.measure, verbatim(study.measure))
+    if study.measure == "rate_deviation":
+        table = table.assign(best=table["best"].clip(lower=1e-16))
+    views = []
+    for x, by in (("dimension", "rho"), ("rho", "dimension")):
+        if table[x].nunique() < 2 and (views or table[by].nunique() > 1):
+            continue
+        keys = ["algorithm", "nu", "eps", by]
+        series = curves(table, keys, "best", x=x, combine="max" if largest else "min", always=[by])
+        if study.measure == "rate_deviation":
+            ends = table[x].agg(["min", "max"])
+            series.insert(0, Series("tolerance", ends, [TOLERANCE] * 2, "dashed", GUIDE))
+        elif x == "dimension" and study.measure in ("vertex_visits", "breakpoints"):
+            series[:0] = vertex_guides("klee-minty", table[x], 2 * (study.measure == "breakpoints"))
+        across = DIMENSION if x == "dimension" else Axis("step length ρ")
+        upwards = Axis(measure, log=bool((table["best"] > 0).all()))
+        views.append(View(f"against {SYMBOLS[x]}", series, across, upwards))
+    yield from chart(
+        slug,
+        f"The {'largest' if largest else 'smallest'} value found: {measure}",
+        f"The best over all restarts, so each point is {'a lower' if largest else 'an upper'} bound.",
+        views,
+    )

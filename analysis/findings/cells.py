@@ -1,0 +1,50 @@
+"""Which cells a statement concerns, and how a single cell is cited."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from analysis.scan.sources import Source
+
+Verdict = Literal["agrees", "disagrees", "inconclusive", "untested"]
+
+MAX_CITED = 100
+"""Of counterexamples, this many are listed. All are counted."""
+
+
+@dataclass(frozen=True)
+class Citation:
+    """One cell: where it is, what was measured there, and how to see it again."""
+
+    coordinates: Mapping[str, Any]
+    store: str | None
+    command: str
+    values: Mapping[str, float]
+
+
+def cite(
+    rows: pd.DataFrame, sources: Sequence[Source], columns: Sequence[str]
+) -> tuple[Citation, ...]:
+    """Cite each row, with the values of some of its columns."""
+    return tuple(
+        Citation(
+            sources[row["source"]].coordinates(row["cell"]),
+            sources[row["source"]].path,
+            sources[row["source"]].replay_command(row["cell"]),
+            {name: row[name] for name in columns},
+        )
+        for row in rows.to_dict("records")
+    )
+
+
+def on_cube(frame: pd.DataFrame, algorithm: str) -> pd.Series:
+    """Select the orbits of one algorithm on the Klee-Minty cube."""
+    return (frame["problem"] == "klee-minty") & (frame["algorithm"] == algorithm)
+
+
+def vertex_count(frame: pd.DataFrame) -> pd.Series:
+    """Return 2^n. Past the range of a float no orbit can have visited them all."""
+    return np.exp2(frame["dimension"].clip(upper=1000))

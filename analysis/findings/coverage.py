@@ -1,0 +1,50 @@
+"""What each source holds: its cells by status, and why some have no result."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from analysis.scan.sources import Source
+from sweep.variables import Status
+
+_MAX_REASONS = 200
+"""Distinct ones, per source. A reason can quote its cell, so there may be millions."""
+_OTHER_REASONS = "(other reasons)"
+_NAMES = {status.value: status.name.lower() for status in Status}
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The count of one source's cells, which grows as its slabs are added."""
+
+    source: Source
+    statuses: Counter[str] = field(default_factory=Counter)
+    kinds: Counter[str] = field(default_factory=Counter)
+    """Under "copies", the cells that repeat another."""
+    reasons: Counter[tuple[str, str]] = field(default_factory=Counter)
+    """By status and reason."""
+
+    @property
+    def cells(self) -> int:
+        return self.statuses.total()
+
+    @property
+    def copies(self) -> int:
+        return self.kinds["copies"]
+
+    def add(self, frame: pd.DataFrame) -> None:
+        for status, count in frame["status"].value_counts().sort_index().items():
+            self.statuses[_name(status)] += int(count)
+        self.kinds["copies"] += int(frame["copy"].sum())
+        explained = frame.loc[(frame["status"] != Status.PENDING) & (frame["reason"] != "")]
+        counts = explained.groupby(["status", "reason"], observed=True).size()
+        for (status, reason), count in counts.sort_values(ascending=False, kind="stable").items():
+            key = (_name(status), str(reason))
+            if key not in self.reasons and len(self.reasons) >= _MAX_REASONS:
+                key = (_name(status), _OTHER_REASONS)
+            self.reasons[key] += int(count)
+
+
+def _name(status: float) -> str:
+    return _NAMES.get(int(status), f"status {int(status)}")

@@ -1,0 +1,89 @@
+"""Thm 3.3: does some affine trajectory come within eps of every vertex of the Klee-Minty cube?
+
+The theorem says that such a trajectory exists. One that visits all vertices confirms it for its
+cube, that is for its n, nu and eps; any number that miss some show nothing. So the verdict is never
+"disagrees" for want of visits. It is only if a cell counts more vertices than its cube has.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from analysis.findings.cells import MAX_CITED, Citation, Verdict, cite, on_cube, vertex_count
+from analysis.scan.sources import Source
+from analysis.scan.tallies import Tally
+from sweep.variables import Status
+
+_CITED = ["dimension", "vertex_visits", "vertices"]
+
+
+@dataclass(frozen=True)
+class Paths:
+    """The trajectories on the cube beside its 2^n vertices."""
+
+    concerned: int
+    """Affine trajectories on the cube, whatever became of them."""
+    counted: int
+    """Those that converged and have a vertex count."""
+    impossible: int
+    cubes: pd.DataFrame
+    """For each (dimension, nu, eps): trajectories, the most visits, and how many visit all."""
+    counterexamples: tuple[Citation, ...]
+
+    @property
+    def shown(self) -> pd.DataFrame:
+        """The cubes in which some trajectory visits every vertex."""
+        return self.cubes[self.cubes["visiting_all"] > 0]
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.impossible:
+            return "disagrees"
+        if self.counted and len(self.shown) == len(self.cubes):
+            return "agrees"
+        return "inconclusive" if self.concerned else "untested"
+
+
+class PathCollector:
+    """Tabulates trajectories by cube."""
+
+    def __init__(self) -> None:
+        self._concerned = 0
+        self._impossible = 0
+        self._cited: pd.DataFrame | None = None
+        self.cubes = Tally(
+            ["dimension", "nu", "eps"],
+            {
+                "trajectories": ("vertex_visits", "count"),
+                "visiting_all": ("visits_all", "sum"),
+                "most_visits": ("vertex_visits", "max"),
+            },
+        )
+
+    def add(self, source: Source, frame: pd.DataFrame) -> None:
+        if "vertex_visits" not in source.dataset:
+            return
+        rows = frame[on_cube(frame, "affine") & (frame["rho"] == 0)]
+        self._concerned += len(rows)
+        rows = rows[
+            rows["finished"]
+            & (rows["status"] == Status.CONVERGED)
+            & rows[["vertex_visits", "dimension"]].notna().all(axis="columns")
+        ]
+        rows = rows.assign(vertices=vertex_count(rows))
+        self.cubes.add(source, rows.assign(visits_all=rows["vertex_visits"] == rows["vertices"]))
+        impossible = rows.loc[rows["vertex_visits"] > rows["vertices"], ["source", "cell", *_CITED]]
+        if len(impossible):
+            self._impossible += len(impossible)
+            self._cited = pd.concat([self._cited, impossible]).head(MAX_CITED)
+
+    def finish(self, sources: Sequence[Source]) -> Paths:
+        cubes = self.cubes.table()
+        return Paths(
+            concerned=self._concerned,
+            counted=int(cubes["trajectories"].sum()),
+            impossible=self._impossible,
+            cubes=cubes.assign(vertices=vertex_count(cubes)),
+            counterexamples=() if self._cited is None else cite(self._cited, sources, _CITED),
+        )

@@ -1,0 +1,79 @@
+"""How the rate and the burn-in scale, fitted without reference to the prediction.
+
+Leaving out the cells that disagree with Cor. 8.7 would return its exponent whatever the data. What
+is left out instead is measured: orbits whose contraction oscillates, and so has no single value.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analysis.findings.rates import first_eps
+from analysis.fits import Estimate, regress
+from analysis.scan.sources import Source
+from analysis.scan.tallies import Tally
+
+
+@dataclass(frozen=True)
+class RateLaws:
+    """1 - e^rate = C rho n^exponent, and burn_in = C n^a ln(1/nu)^b rho^c on the cube."""
+
+    exponent: Estimate
+    prefactor: float
+    progress: pd.DataFrame
+    """For each dimension, the median over rho of (1 - e^rate)/rho: the points of the fit."""
+    burn_in: pd.DataFrame
+    """For each (start, dimension, nu, rho), the geometric mean."""
+    burn_in_laws: pd.DataFrame
+    """For each kind of start, the prefactor and the three exponents."""
+
+
+class RateLawCollector:
+    """Averages the logarithms that the laws make linear."""
+
+    def __init__(self) -> None:
+        self.progress = Tally(["dimension", "rho"], {"log_progress": ("log_progress", "mean")})
+        self.burn_in = Tally(["start", "dimension", "nu", "rho"], {"log": ("log_burn_in", "mean")})
+
+    def add(self, source: Source, judged: pd.DataFrame) -> None:
+        steady = judged["sampled"] & first_eps(source, judged) & ~(judged["period"] > 1)
+        rows = judged.loc[
+            steady & (judged["rate"] < 0),
+            ["problem", "start", "dimension", "nu", "rho", "rate", "burn_in"],
+        ]
+        progress = -np.expm1(rows["rate"]) / rows["rho"]
+        self.progress.add(source, rows.assign(log_progress=np.log(progress)))
+        # In one dimension there is no direction to line up with.
+        rows = rows[
+            (rows["problem"] == "klee-minty") & (rows["dimension"] > 1) & (rows["burn_in"] > 0)
+        ]
+        self.burn_in.add(source, rows.assign(log_burn_in=np.log(rows["burn_in"])))
+
+    def finish(self) -> RateLaws:
+        median = self.progress.table().groupby("dimension")["log_progress"].median()
+        fit = regress(median, n=np.log(median.index))
+        burn_in = self.burn_in.table()
+        laws = [_burn_in_law(str(start), rows) for start, rows in burn_in.groupby("start")]
+        return RateLaws(
+            exponent=fit.slopes["n"],
+            prefactor=float(np.exp(fit.intercept)),
+            progress=np.exp(median).rename("progress").reset_index(),
+            burn_in=burn_in.assign(burn_in=np.exp(burn_in["log"])).drop(columns="log"),
+            burn_in_laws=pd.DataFrame([law for law in laws if law]),
+        )
+
+
+def _burn_in_law(start: str, rows: pd.DataFrame) -> dict[str, object]:
+    fit = regress(
+        rows["log"],
+        n=np.log(rows["dimension"]),
+        nu=np.log(-np.log(rows["nu"])),
+        rho=np.log(rows["rho"]),
+    )
+    if not any(fit.slopes.values()):
+        return {}
+    law: dict[str, object] = {"start": start, "prefactor": float(np.exp(fit.intercept))}
+    for name, slope in fit.slopes.items():
+        law |= slope.columns(f"{name}_exponent")
+    return law

@@ -1,0 +1,112 @@
+"""Least squares with confidence intervals, the choice of a law of growth, and binomial intervals.
+
+A fit is always made to one point per setting (per dimension, say), never to single cells. Its
+interval so measures how well the law describes the settings, and more samples cannot shrink it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import exp, isnan, nan
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betaincinv, stdtrit
+
+from sweep.cells import Floats
+
+CONFIDENCE = 0.95
+_TAIL = (1 - CONFIDENCE) / 2
+_FEWEST_FOR_GROWTH = 4
+_DECISIVE = 2.0
+"""One law fits better than another if its sum of squared residuals is this many times smaller."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A fitted value and its confidence interval, which is NaN if the fit had no point to spare."""
+
+    value: float = nan
+    low: float = nan
+    high: float = nan
+
+    def __bool__(self) -> bool:
+        return not isnan(self.value)
+
+    def columns(self, name: str) -> dict[str, float]:
+        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
+
+
+@dataclass(frozen=True)
+class Regression:
+    """y = intercept + the sum of slopes[name] x[name]."""
+
+    intercept: float
+    slopes: Mapping[str, Estimate]
+    squared_residual: float
+
+
+def regress(y: ArrayLike, **regressors: ArrayLike) -> Regression:
+    """Fit `y` linearly. A regressor that does not vary independently gets an empty estimate."""
+    target = np.asarray(y, dtype=float)
+    slopes = dict.fromkeys(regressors, Estimate())
+    if not len(target):
+        return Regression(nan, slopes, nan)
+    design, used = np.ones((len(target), 1)), []
+    for name, column in regressors.items():
+        wider = np.column_stack([design, np.asarray(column, dtype=float)])
+        if np.isfinite(wider).all() and np.linalg.matrix_rank(wider) == wider.shape[1]:
+            design, used = wider, [*used, name]
+    inverse = np.linalg.pinv(design)
+    fitted = inverse @ target
+    squared = float(np.sum((target - design @ fitted) ** 2))
+    freedom = len(target) - design.shape[1]
+    spread = stdtrit(freedom, 1 - _TAIL) * np.sqrt(squared / freedom) if freedom else nan
+    margins = spread * np.linalg.norm(inverse, axis=1)
+    for name, value, margin in zip(used, fitted[1:].tolist(), margins[1:].tolist(), strict=True):
+        slopes[name] = Estimate(value, value - margin, value + margin)
+    return Regression(float(fitted[0]), slopes, squared)
+
+
+@dataclass(frozen=True)
+class Growth:
+    """A count fitted both as base^n and as n^power, from dimension `n_from` to `n_to`."""
+
+    law: str
+    """The better fit: "exponential" or "power"; else "constant" or "undecided"."""
+    base: Estimate
+    power: Estimate
+    n_from: int
+    n_to: int
+
+
+def fit_growth(n: Floats, count: Floats) -> Growth | None:
+    """Fit positive counts, sorted by n; None if there are fewer than three.
+
+    Only the larger half of the dimensions is used. A small cube has so few vertices that many
+    orbits visit them all, which would pull every base towards 2.
+    """
+    n, count = n[count > 0], count[count > 0]
+    if len(n) < 3:
+        return None
+    used = max(_FEWEST_FOR_GROWTH, (len(n) + 1) // 2)
+    n, y = n[-used:], np.log(count[-used:])
+    exponential, power = regress(y, n=n), regress(y, n=np.log(n))
+    if np.ptp(y) == 0:
+        law = "constant"
+    elif _DECISIVE * exponential.squared_residual < power.squared_residual:
+        law = "exponential"
+    elif _DECISIVE * power.squared_residual < exponential.squared_residual:
+        law = "power"
+    else:
+        law = "undecided"
+    slope = exponential.slopes["n"]
+    base = Estimate(exp(slope.value), exp(slope.low), exp(slope.high))
+    return Growth(law, base, power.slopes["n"], int(n[0]), int(n[-1]))
+
+
+def share_interval(successes: ArrayLike, trials: ArrayLike) -> tuple[Floats, Floats]:
+    """Return the Clopper-Pearson interval, which keeps its coverage at shares of 0 and 1."""
+    k, n = np.asarray(successes, dtype=float), np.asarray(trials, dtype=float)
+    low = np.where(k > 0, betaincinv(np.maximum(k, 1), n - k + 1, _TAIL), 0.0)
+    high = np.where(k < n, betaincinv(k + 1, np.maximum(n - k, 1), 1 - _TAIL), 1.0)
+    return low, high

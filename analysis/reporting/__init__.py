@@ -1,0 +1,1 @@
+"""The report. `contents` decides what it says, as a `Document`; the others write that to files."""

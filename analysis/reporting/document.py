@@ -1,0 +1,132 @@
+"""A report apart from its format. Text is in the project's notation; a table's cells are data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from analysis.figures.chart import Chart
+from analysis.wording.notation import verbatim
+from analysis.wording.phrases import SYMBOLS, number
+from analysis.wording.verdicts import Statement
+
+SHOWN_ROWS = 100
+"""A table's CSV file has all of its rows; every other format has this many."""
+
+_HEADINGS = {
+    **SYMBOLS,
+    "n_from": "n from",
+    "n_to": "n to",
+    "n_exponent": "power of n",
+    "nu_exponent": "power of ln(1/ν)",
+    "rho_exponent": "power of ρ",
+    "power": "power of n",
+    "expected": "−log_{10}(ν/2)",
+    "law": "better fit",
+    "start_depth": "depth of the start",
+    "objective_min": "lowest objective",
+    "objective_max": "highest objective",
+}
+_DIGITS = {
+    **dict.fromkeys(("rate", "predicted", "objective_min", "objective_max"), 10),
+    **dict.fromkeys((*SYMBOLS, "growth", "depth", "threshold"), 8),
+    **dict.fromkeys(("rate_error", "largest_residual"), 2),
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under the names that the JSON of an analysis uses."""
+
+    slug: str
+    title: str
+    frame: pd.DataFrame
+    folded: bool = True
+    """The page shows only the title, until the reader asks for more."""
+
+    @property
+    def columns(self) -> list[str]:
+        """Those to show. The ends of an interval share the column of their value."""
+        names = [str(name) for name in self.frame.columns]
+        ends = {f"{name}_{end}" for name in names for end in ("low", "high")}
+        filled = self.frame.notna() & (self.frame != "")
+        return [name for name in names if name not in ends and filled[name].any()]
+
+    @property
+    def headings(self) -> list[str]:
+        return [_HEADINGS.get(name, name.replace("_", " ")) for name in self.columns]
+
+    @property
+    def numeric(self) -> list[bool]:
+        return [self.frame[name].dtype.kind in "iuf" for name in self.columns]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        columns = self.columns
+        records = self.frame.head(SHOWN_ROWS).to_dict("records")
+        return [[_cell(record, name) for name in columns] for record in records]
+
+    @property
+    def extent(self) -> str:
+        count = len(self.frame)
+        if count > SHOWN_ROWS:
+            return f"the first {SHOWN_ROWS} of {count:,} rows"
+        return f"{count} row{'s' * (count != 1)}"
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Text to copy, such as a spec or a command."""
+
+    title: str
+    code: str
+
+
+@dataclass(frozen=True)
+class Section:
+    slug: str
+    title: str
+    paragraphs: Sequence[str] = ()
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Table] = ()
+    listings: Sequence[Listing] = ()
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A verdict, with the figure that best supports it."""
+
+    statement: Statement
+    chart: Chart | None
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    headlines: Sequence[Headline]
+    sections: Sequence[Section]
+
+    @property
+    def charts(self) -> list[Chart]:
+        first = [headline.chart for headline in self.headlines if headline.chart]
+        return first + [chart for section in self.sections for chart in section.charts]
+
+    @property
+    def tables(self) -> list[Table]:
+        return [table for section in self.sections for table in section.tables]
+
+
+def _cell(record: dict[str, object], name: str) -> str:
+    value = record[name]
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if pd.isna(value):
+        return ""
+    if not isinstance(value, int | float):
+        return verbatim(value, 1000)
+    digits = _DIGITS.get(name, 4)
+    low, high = record.get(f"{name}_low"), record.get(f"{name}_high")
+    if isinstance(low, float) and isinstance(high, float) and low <= high:
+        return f"{number(value, digits)} [{number(low, digits)}, {number(high, digits)}]"
+    return number(value, digits)

@@ -1,0 +1,43 @@
+"""Check where a file is to go before the work is done, and write it whole or not at all."""
+
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+from sweep.errors import InputError
+
+
+def target(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path:
+    """Return the path of a file to write, if its name ends in one of the suffixes."""
+    file = Path(path).expanduser()
+    if file.suffix.lower() not in suffixes:
+        raise InputError(f"{file}: the name must end in one of {', '.join(suffixes)}")
+    if os.path.isdir(file):  # noqa: PTH112 (pathlib raises for a name that is too long)
+        raise InputError(f"{file} is a directory; give the name of a file")
+    directory(file.parent)
+    return file
+
+
+def directory(path: str | os.PathLike[str]) -> Path:
+    """Return the path of a directory that exists or could be made."""
+    folder = Path(path).expanduser()
+    for place in (folder, *folder.parents):
+        if os.path.exists(place) and not os.path.isdir(place):  # noqa: PTH110, PTH112
+            raise InputError(f"{place} is a file, not a directory; choose another path")
+    return folder
+
+
+def write(file: Path, content: str | bytes) -> None:
+    """Replace the file at once, so that a failure leaves an earlier one as it was."""
+    partial = file.with_name(f".{os.getpid()}.partial")
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_bytes(
+                content.encode(errors="replace") if isinstance(content, str) else content
+            )
+            partial.replace(file)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {file}: {error.strerror or error}") from None

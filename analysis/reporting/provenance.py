@@ -1,0 +1,101 @@
+"""The last sections of a report: what was computed, by what, and how to compute it again."""
+
+import json
+import shlex
+from collections.abc import Mapping
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+import pandas as pd
+
+from analysis.findings.gather import Findings
+from analysis.reporting.document import Listing, Section, Table
+from analysis.scan.sources import Source
+from analysis.wording import laws
+from analysis.wording.notation import verbatim
+from analysis.wording.phrases import counted, joined
+
+_MAX_SPECS = 20
+_LONGEST_SPEC = 10_000
+
+
+def coverage(findings: Findings) -> Section:
+    stores = pd.DataFrame(
+        {"name": c.source.name, "kind": c.source.kind, "cells": c.cells, **c.statuses}
+        for c in findings.coverage
+    ).fillna(0)
+    stores["copies"] = [c.copies for c in findings.coverage]
+    reasons = pd.DataFrame(
+        {"name": c.source.name, "status": status, "cells": count, "reason": reason}
+        for c in findings.coverage
+        for (status, reason), count in c.reasons.most_common()
+    )
+    totals = stores.drop(columns=["name", "kind", "cells", "copies"]).sum()
+    counts = [f"{int(count):,} {status.replace('_', ' ')}" for status, count in totals.items()]
+    paragraphs = [
+        f"Of {counted(findings.cells, 'cell')}: {joined(counts) or 'none'}. Only orbits that "
+        "reached their limit from the interior are analysed."
+    ]
+    if copies := int(stores["copies"].sum()):
+        paragraphs.append(
+            f"{counted(copies, 'cell')} repeat another's orbit, as the samples of a witness start "
+            "do. They enter no share, fit or distribution."
+        )
+    tables = [Table("coverage", "Cells by status", stores, folded=False)]
+    if len(reasons):
+        tables.append(Table("reasons", "Why cells have no result", reasons, folded=False))
+    return Section("coverage", "Coverage", [*paragraphs, *laws.caveats(findings)], (), tables)
+
+
+def reproduction(findings: Findings) -> Section:
+    sources = findings.sources
+    stored = [source for source in sources if source.path is not None][:_MAX_SPECS]
+    paragraphs = [f"This report was written by ipm-sweep {_version()}."]
+    listings, commands = [], []
+    for number, source in enumerate(stored, 1):
+        file = "spec.toml" if len(stored) == 1 else f"spec-{number}.toml"
+        if len(spec := _toml(source.spec)) > _LONGEST_SPEC:
+            paragraphs.append(
+                f"The spec of {verbatim(source.name)} is too long to print. "
+                "It is the attribute spec of the store."
+            )
+        elif spec:
+            listings.append(Listing(file, spec))
+            commands.append(shlex.join(["sweep", "run", file, "-o", source.argument]))
+    if stored:
+        stores = [source.argument for source in stored]
+        commands.append(shlex.join(["sweep", "report", *stores, "-o", "report.html"]))
+        listings.insert(0, Listing("Commands", "\n".join(commands)))
+    if len(stored) < len(sources):
+        paragraphs.append(f"The commands omit {counted(len(sources) - len(stored), 'dataset')}.")
+    table = Table("provenance", "Versions and seeds", pd.DataFrame(map(_origin, sources)))
+    return Section("provenance", "Provenance", paragraphs, (), [table], listings)
+
+
+def _origin(source: Source) -> dict[str, str]:
+    attributes = source.dataset.attrs
+    libraries = source.attribute("library_versions")
+    return {
+        "name": source.name,
+        "store": source.path or "",
+        **{k: str(attributes.get(k, "")) for k in ("seed", "format_version", "kernel_version")},
+        "libraries": ", ".join(f"{name} {number}" for name, number in libraries.items()),
+    }
+
+
+def _version() -> str:
+    try:
+        return version("ipm-sweep")
+    except PackageNotFoundError:
+        return "(not installed)"
+
+
+def _toml(spec: Mapping[str, Any]) -> str:
+    return "\n".join(f"{key} = {_value(value)}" for key, value in spec.items() if value is not None)
+
+
+def _value(value: Any) -> str:
+    """Apart from tables and the character DEL, JSON's values are TOML's."""
+    if isinstance(value, Mapping):
+        return "{ " + _toml(value).replace("\n", ", ") + " }"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")

@@ -1,0 +1,167 @@
+"""A store, or any dataset shaped like one, with what is known of where it came from.
+
+A user may have selected, squeezed or built the dataset by hand, so nothing is taken for granted: a
+key of the spec can be a dimension, a scalar coordinate or absent, and so can most variables.
+"""
+
+import json
+import os
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from math import isnan, nan, prod
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from sweep.errors import InputError
+from sweep.grid import AXES
+from sweep.variables import MEASUREMENTS
+
+Data = xr.Dataset | str | os.PathLike[str]
+
+TEXT_AXES = {"problem": "klee-minty", "algorithm": "affine", "barrier": "log", "start": "random"}
+"""Each with the value that it has where a spec gives none."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The distinct values of a key of the spec, sorted, and which of them each cell has."""
+
+    values: NDArray[Any]
+    index: xr.Variable
+    """Positions in `values`, along whatever dimensions the coordinate has."""
+    is_dimension: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One dataset of an analysis."""
+
+    dataset: xr.Dataset
+
+    @property
+    def path(self) -> str | None:
+        """Where the store is, relative to the working directory if it lies within it."""
+        path = self.dataset.encoding.get("source")
+        return None if path is None else str(path).removeprefix(f"{os.getcwd()}{os.sep}")  # noqa: PTH109
+
+    @property
+    def name(self) -> str:
+        return str(self.dataset.attrs.get("name") or self.path or "unnamed dataset")
+
+    @cached_property
+    def spec(self) -> dict[str, Any]:
+        return self.attribute("spec")
+
+    @cached_property
+    def task(self) -> dict[str, Any]:
+        return self.attribute("task")
+
+    @property
+    def kind(self) -> str:
+        """What each cell holds: an "orbit", or the outcome of a "bisect" or a "search"."""
+        return str(self.task.get("kind", "orbit"))
+
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        """The dimensions along which cells lie, in the order in which they are numbered."""
+        measured = [self.dataset[v.name] for v in MEASUREMENTS if v.name in self.dataset]
+        return {str(name): size for array in measured for name, size in array.sizes.items()}
+
+    @property
+    def size(self) -> int:
+        return prod(self.sizes.values())
+
+    @cached_property
+    def axes(self) -> dict[str, Axis]:
+        """Every key of `AXES`. One that the dataset lacks has a single value, perhaps NaN."""
+        return {name: self._axis(name) for name in AXES}
+
+    def attribute(self, name: str) -> dict[str, Any]:
+        """Return an attribute that holds a mapping, itself or as JSON; else an empty one."""
+        value = self.dataset.attrs.get(name)
+        if isinstance(value, str):
+            try:
+                value = json.loads(value)
+            except ValueError:
+                return {}
+        return dict(value) if isinstance(value, Mapping) else {}
+
+    def coordinates(self, cell: int) -> dict[str, Any]:
+        """Return the coordinates of a cell, numbered row-major over `sizes`.
+
+        A depth of NaN, which stands for the start's own default, is None.
+        """
+        position = dict(
+            zip(self.sizes, np.unravel_index(cell, tuple(self.sizes.values())), strict=True)
+        )
+        found = {}
+        for name in dict.fromkeys((*AXES, *self.sizes)):
+            if name in self.dataset.variables or name in position:
+                coordinate = self.dataset[name].variable
+                value = coordinate.values[tuple(position[str(d)] for d in coordinate.dims)]
+                value = value.item() if isinstance(value, np.generic) else value
+                found[name] = None if isinstance(value, float) and isnan(value) else value
+        return found
+
+    def replay_command(self, cell: int) -> str:
+        """Return the shell command that draws a cell again."""
+        settings = [
+            f"{name}={'nan' if value is None else value}"
+            for name, value in self.coordinates(cell).items()
+            if name in AXES and (value is not None or len(self.axes[name].values) > 1)
+        ]
+        return shlex.join(["sweep", "trace", self.argument, *settings, "-o", "orbit.png"])
+
+    @property
+    def argument(self) -> str:
+        """The store as an argument of a command, which no parser takes for an option."""
+        path = self.path or "STORE"
+        return f"./{path}" if path.startswith("-") else path
+
+    def _axis(self, name: str) -> Axis:
+        if name in self.dataset.variables or name in self.sizes:
+            coordinate = self.dataset[name].variable
+        else:
+            coordinate = xr.Variable((), self._single_value(name))
+        if not set(coordinate.dims) <= set(self.sizes):
+            raise InputError(f"{self.name}: no measurement varies along the coordinate {name}")
+        try:
+            given = np.array(coordinate.values.tolist(), dtype=str if name in TEXT_AXES else float)
+        except (TypeError, ValueError):
+            raise InputError(f"{self.name}: the coordinate {name} must hold numbers") from None
+        values, index = np.unique(given, return_inverse=True)
+        return Axis(
+            values, xr.Variable(coordinate.dims, index.reshape(given.shape)), name in self.sizes
+        )
+
+    def _single_value(self, name: str) -> str | float:
+        """Recover from the spec a coordinate that `squeeze(drop=True)` has removed."""
+        value = self.spec.get(name)
+        if isinstance(value, list) and len(value) == 1:
+            value = value[0]
+        if name in TEXT_AXES:
+            return value if isinstance(value, str) else TEXT_AXES[name]
+        return value if isinstance(value, int | float) else nan
+
+
+def open_source(data: Data) -> Source:
+    """Open a store, or accept a dataset that has at least one of a store's measurements."""
+    if isinstance(data, str | os.PathLike):
+        from sweep.store import load
+
+        data = load(os.fspath(data))
+    if not isinstance(data, xr.Dataset):
+        raise InputError(
+            f"expected an xarray.Dataset or the path of a store, got {type(data).__name__}"
+        )
+    source = Source(data)
+    if not any(variable.name in data for variable in MEASUREMENTS):
+        raise InputError(
+            f"{source.name} has none of the variables of a store, such as rate or vertex_visits"
+        )
+    return source

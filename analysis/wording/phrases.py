@@ -1,0 +1,79 @@
+"""Numbers, ranges and settings as a sentence or a label gives them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from math import floor, isfinite, isnan, log10
+from typing import Any
+
+import pandas as pd
+
+from analysis.fits import CONFIDENCE, Estimate
+from analysis.wording.notation import verbatim
+
+SYMBOLS = {"dimension": "n", "nu": "ν", "rho": "ρ", "mu": "μ", "eps": "ε"}
+_LISTED = 4
+
+
+def number(value: float, digits: int = 6) -> str:
+    """Write a number with at most `digits` significant digits; a whole one in full."""
+    if isfinite(value) and value == int(value) and abs(value) < 1e15:
+        text = f"{int(value):,}"
+    elif 10**digits <= abs(value) < 1e15:
+        text = f"{value:,.0f}"
+    else:
+        text = f"{value:.{digits}g}".replace("e-0", "e-")
+    return f"−{text[1:]}" if text.startswith("-") else text
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def joined(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def values_of(key: str, values: Iterable[float]) -> str:
+    """Name the values that a key took, without suggesting any that it did not."""
+    distinct = sorted({float(value) for value in values if not isnan(value)})
+    symbol = SYMBOLS.get(key, key)
+    first, last = number(distinct[0]), number(distinct[-1])
+    if len(distinct) > 2 and all(b - a == 1 for a, b in pairwise(distinct)):
+        return f"{symbol} = {first} to {last}"
+    if len(distinct) <= _LISTED:
+        return f"{symbol} = {', '.join(map(number, distinct))}"
+    return f"{len(distinct):,} values of {symbol} from {first} to {last}"
+
+
+def estimate(fit: Estimate) -> str:
+    """Write a fitted value with as many decimals as its interval calls for, from 2 to 4."""
+    margin = (fit.high - fit.low) / 2
+    decimals = min(4, max(2, 1 - floor(log10(margin)))) if 0 < margin < 1e300 else 4
+    value, low, high = (
+        f"{round(x, decimals) + 0.0:.{decimals}f}".replace("-", "−")
+        for x in (fit.value, fit.low, fit.high)
+    )
+    return value if isnan(margin) else f"{value} ({CONFIDENCE:.0%} interval {low} to {high})"
+
+
+def estimate_in(row: Mapping[str, Any], name: str) -> Estimate:
+    """Read back what `Estimate.columns` wrote."""
+    return Estimate(row[name], row[f"{name}_low"], row[f"{name}_high"])
+
+
+def setting(values: Mapping[Any, Any]) -> str:
+    """Name some values of keys of the spec. Those that do not apply are passed over."""
+    parts = []
+    for key, value in values.items():
+        if isinstance(value, str):
+            parts += [verbatim(value, 40)] if value else []
+        elif key == "rho" and value == 0:
+            parts.append("trajectory")
+        elif not pd.isna(value):
+            parts.append(f"{SYMBOLS.get(key, key)} = {number(value)}")
+    return ", ".join(parts)
+
+
+def varying(table: pd.DataFrame, keys: Iterable[str]) -> list[str]:
+    """Return the keys that are needed to tell the rows of a table apart."""
+    return [key for key in keys if key in table and table[key].replace("", None).nunique() > 1]
