@@ -61,7 +61,10 @@ def _examine(statement: Statement, fields: Fields, seed: int) -> Finding:
         with np.errstate(all="ignore"):
             for residual in statement.test(fields, rng):
                 residuals.append(inf if isnan(residual) else residual)
-            if max(residuals) <= statement.tolerance:
+                if residuals[-1] > statement.tolerance:
+                    note = f"case {len(residuals)} is a counterexample, and ended the test"
+                    break
+            else:
                 verdict, note = _with_flaw(statement, fields)
     except (ArithmeticError, ValueError) as error:  # as when a wrong step leaves the polytope
         residuals.append(inf)

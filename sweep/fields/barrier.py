@@ -1,5 +1,7 @@
 """Newton's direction for a barrier function with fixed mu, in standard and in inequality form."""
 
+from contextlib import suppress
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -45,8 +47,8 @@ def general_barrier_field(
     """Return v(x) = (A' D'' A)^-1 (c + mu A' D' e) (Appendix D), or its limit.
 
     The problem is to minimise c'x + mu sum(g(s_i)), where s = Ax - b. The function `g` is "log"
-    for -log s, "inverse" for 1/s, or a number p > 0 for s^-p. Give `slacks` as well if some are
-    too small to be found as Ax - b.
+    for -log s, "inverse" for 1/s, or a number p > 0 for s^-p (also written "power:p", as in a
+    spec). Give `slacks` as well if some are too small to be found as Ax - b.
     """
     A, c, s = arguments.inequality(A, b, c, x, slacks)
     p, mu = _power(g), arguments.number("mu", mu)
@@ -73,9 +75,9 @@ def general_barrier_field(
 
 
 def _power(g: str | float) -> float:
-    if isinstance(g, str):
-        if g in _POWERS:
-            return _POWERS[g]
-    elif (p := arguments.number("g", g)) > 0:
-        return p
+    if isinstance(g, str) and g in _POWERS:
+        return _POWERS[g]
+    with suppress(TypeError, ValueError):
+        if 0 < (p := float(g.removeprefix("power:") if isinstance(g, str) else g)) < np.inf:
+            return p
     raise InputError(f"g must be 'log', 'inverse' or a positive power, not {g!r}")

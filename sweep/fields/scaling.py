@@ -22,28 +22,36 @@ _CANCELLED = 2.0**-42
 def tableau(A: Floats, log_weights: Floats) -> tuple[Integers, Integers, Floats]:
     """Return the basic columns, the others, and B^-1 N, for a basis of heavy columns.
 
-    This is Gauss-Jordan elimination, each row pivoting on its largest weighted entry. LAPACK has
-    no factorisation that decides the rank without the weights and the order with them.
+    This is Gauss-Jordan elimination with complete pivoting on the weighted entries. LAPACK has no
+    factorisation that decides the rank without the weights and the order with them.
     """
-    T, size = A.copy(), np.abs(A)
+    T, size = A.copy(), np.abs(A)  # size: the largest term that has gone into each entry
     rows, basic = [], []
-    for i, row in enumerate(T):
-        candidates = np.flatnonzero(row)
-        if not candidates.size:
-            continue
-        j = candidates[(np.log(np.abs(row[candidates])) + log_weights[candidates]).argmax()]
-        size[i] /= abs(row[j])
-        row /= row[j]
-        factors = T[:, j, None].copy()
-        factors[i] = 0
-        T -= factors * row
-        np.maximum(size, np.abs(factors * row), out=size)
-        T[np.abs(T) <= _CANCELLED * size] = 0
-        rows.append(i)
-        basic.append(j)
+    with np.errstate(divide="ignore"):
+        waiting = np.flatnonzero(A.any(axis=1))
+        # Rows compete on equal terms, whatever factor each was written with.
+        handicap = (np.log(size) + log_weights).max(axis=1, keepdims=True, initial=-np.inf)
+        while T[waiting].any():
+            scores = np.log(np.abs(T[waiting])) + log_weights - handicap[waiting]
+            position, j = divmod(int(scores.argmax()), A.shape[1])
+            i, waiting = waiting[position], np.delete(waiting, position)
+            _eliminate(T, size, i, j)
+            rows.append(i)
+            basic.append(j)
     nonbasic = np.ones(A.shape[1], dtype=bool)
     nonbasic[basic] = False
     return np.array(basic, dtype=np.int64), np.flatnonzero(nonbasic), T[rows][:, nonbasic]
+
+
+def _eliminate(T: Floats, size: Floats, i: int, j: int) -> None:
+    size[i] /= abs(T[i, j])
+    T[i] /= T[i, j]
+    factors = T[:, j, None].copy()
+    factors[i] = 0
+    T -= factors * T[i]
+    np.maximum(size, np.abs(factors) * size[i], out=size)
+    T[np.abs(T) <= _CANCELLED * size] = 0
+    T[i, j] = 1
 
 
 class NullSpace:
