@@ -4,11 +4,13 @@ This module is what a spec needs, and is cheap to import. A worker turns a name 
 through `sweep.problems.registry`.
 """
 
+from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
 
 from sweep.errors import InputError
 from sweep.grid import Grid
+from sweep.inputs.text import locate, read_file
 from sweep.problems import family
 from sweep.problems.program import LinearProgram
 
@@ -37,9 +39,7 @@ def gather(problem: str, grid: Grid, seed: int, base: Path) -> dict[str, bytes]:
     if problem in BUILT_IN:
         return {}
     if _is_file(problem, base):
-        from sweep.inputs.text import read_file
-
-        return {problem: read_file(base / Path(problem).expanduser())}
+        return {problem: read_file(locate(problem, base))}
     function = family.load(problem, base)
     keys = [key for key in ("n", "nu") if key in function.parameters]
     if missing := [key for key in keys if key not in grid.axes]:
@@ -55,9 +55,7 @@ def gather(problem: str, grid: Grid, seed: int, base: Path) -> dict[str, bytes]:
 
 def _is_file(problem: str, base: Path) -> bool:
     """Tell a file from a function; raise if the name is neither."""
-    from difflib import get_close_matches
-
-    path = base / Path(problem).expanduser()
+    path = locate(problem, base)
     try:
         if path.exists():
             return True

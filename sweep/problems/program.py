@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from sweep.cells import Floats
+from sweep.cells import Floats, Integers
 from sweep.errors import InputError
 
-MAX_SIZE = 2000
+MAX_SIZE = 1000
 """The most rows, and the most variables. The linear algebra is dense."""
 
 
@@ -36,6 +36,22 @@ class LinearProgram:
 
 
 @dataclass(frozen=True)
+class Inequalities:
+    """Slack i is ``sign[i] * (v[source[i]] - bound[i])``, where v is ``(x, matrix @ x)``."""
+
+    source: Integers
+    sign: Floats
+    bound: Floats
+    equal: NDArray[np.bool_]
+    """Whether the slack must be zero."""
+
+    def take(self, which: NDArray[np.bool_]) -> "Inequalities":
+        return Inequalities(
+            self.source[which], self.sign[which], self.bound[which], self.equal[which]
+        )
+
+
+@dataclass(frozen=True)
 class Model:
     """Optimise ``cost @ x + constant`` with ``lower <= (x, matrix @ x) <= upper``."""
 
@@ -57,7 +73,7 @@ class Model:
         at_most, ceiling = _rows("ub", program.A_ub, program.b_ub, cost.size)
         equal, level = _rows("eq", program.A_eq, program.b_eq, cost.size)
         lowest, highest = _bounds(program.bounds, cost.size)
-        names = [f"x{j + 1}" for j in range(cost.size)] if program.names is None else program.names
+        names = numbered(cost.size) if program.names is None else program.names
         if len(set(names)) != cost.size or len(names) != cost.size:
             raise ValueError(f"names must hold {cost.size} distinct names")
         model = cls(
@@ -71,6 +87,29 @@ class Model:
         )
         model.check_numbers()
         return model
+
+    @property
+    def scale(self) -> float:
+        """A typical size of a slack, which changes with the units as the bounds do."""
+        sizes = np.abs(self.inequalities().bound)
+        return float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
+
+    def rows(self) -> Floats:
+        """Return the linear functions that `lower` and `upper` bound."""
+        return np.vstack([np.eye(len(self.cost)), self.matrix])
+
+    def inequalities(self) -> Inequalities:
+        """Return one slack for each lower bound, then for each upper; an equality has one."""
+        equal = self.lower == self.upper
+        below = np.flatnonzero(np.isfinite(self.lower))
+        above = np.flatnonzero(np.isfinite(self.upper) & ~equal)
+        source = np.concatenate([below, above])
+        return Inequalities(
+            source=source,
+            sign=np.repeat([1.0, -1.0], [len(below), len(above)]),
+            bound=np.concatenate([self.lower[below], self.upper[above]]),
+            equal=equal[source],
+        )
 
     def check_numbers(self) -> None:
         """Raise ValueError for a NaN anywhere, or an infinity that is not a missing bound."""
@@ -109,6 +148,10 @@ class Model:
             constant=held["constant"],
             names=tuple(held["names"]),
         )
+
+
+def numbered(count: int) -> tuple[str, ...]:
+    return tuple(f"x{j + 1}" for j in range(count))
 
 
 def check_size(rows: int, variables: int) -> None:

@@ -1,0 +1,6 @@
+"""The paper's algorithms, each written once on top of `sweep.problems.newton`.
+
+An algorithm is a module of this package with a function ``plan(case) -> Plan``.
+"""
+
+NAMES = ("affine", "projective", "barrier")

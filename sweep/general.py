@@ -1,0 +1,140 @@
+"""The general engine: any algorithm on any problem, one cell after another."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib import import_module
+from threading import Lock
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from sweep.algorithms.run import Run
+from sweep.algorithms.stepping import Case
+from sweep.algorithms.trajectory import STRIDE
+from sweep.cells import Cells, Control, Floats, Orbit, Results
+from sweep.errors import InputError
+from sweep.measurements import WATCHERS
+from sweep.measurements.record import Record
+from sweep.problems.problem import NoOrbit
+from sweep.problems.registry import problem_of
+from sweep.variables import Status
+
+
+def measure(cells: Cells, control: Control) -> Results:
+    """Run each cell's orbit and measure it. A stop leaves the unfinished cells pending."""
+    results = Results.empty(len(cells))
+    with _BLAS.single_thread():
+        for index in range(len(cells)):
+            if control.stopped:
+                break
+            try:
+                values = _measure_one(_one(cells, index), control)
+            except NoOrbit as refusal:
+                values = {"status": refusal.status, "reason": str(refusal)}
+            for name, value in values.items():
+                results[name][index] = value
+    return results
+
+
+def trace(cell: Cells, max_points: int) -> Orbit:
+    """Run one cell's orbit and keep up to `max_points` of its points, both ends among them."""
+    with _BLAS.single_thread():
+        try:
+            run = Run(_case(cell))
+        except NoOrbit as refusal:
+            raise InputError(f"this cell has no orbit: {refusal}") from None
+        record = Record(run, max_points)
+        for stretch in run.stretches(Control()):
+            record.see(stretch)
+        return record.orbit()
+
+
+def validate(cells: Cells) -> None:
+    """Raise `InputError` for a program without an optimum, or a start that is not in it."""
+    groups: dict = {}
+    for nu in np.unique(cells.nu):
+        group = cells.take(np.flatnonzero((cells.nu == nu) | np.isnan(nu)))
+        groups.setdefault(problem_of(_one(group, 0)), group)
+    with _BLAS.single_thread():
+        for problem, group in groups.items():
+            try:
+                problem.validate()
+                problem.validate_starts(group)
+            except NoOrbit:
+                continue  # these cells will say so in their status
+
+
+def cost(cells: Cells) -> Floats:
+    return np.ones(len(cells))
+
+
+def _one(cells: Cells, index: int) -> Cells:
+    return cells.take(slice(index, index + 1))
+
+
+def _case(cell: Cells) -> Case:
+    problem = problem_of(cell)
+    polytope = problem.polytope()
+    start = problem.start(cell)
+    if cell.start not in cell.files:
+        start = np.maximum(start, np.finfo(np.float64).tiny)  # underflow is not a face
+    face = polytope.face(start == 0)
+    if face is None:
+        raise NoOrbit(Status.INVALID, "the start is not on a face of the polytope")
+    return Case(cell, problem, face, start)
+
+
+def _measure_one(cell: Cells, control: Control) -> dict[str, float | str]:
+    case = _case(cell)
+    run = Run(case)
+    watchers = [watcher(run) for watcher in WATCHERS]
+    for stretch in run.stretches(control):
+        for watcher in watchers:
+            watcher.see(stretch)
+    if run.status == Status.PENDING:
+        return {}
+    smallest = case.start.min(initial=math.inf)
+    values: dict[str, float | str] = {
+        "status": run.status,
+        "start_depth": -math.log10(smallest) if smallest else math.inf,
+        "dimension": case.polytope.dimension,
+        "degenerate": case.polytope.whole.degenerate,
+    }
+    if run.status != Status.OUT_OF_RANGE:
+        values["steps"] = run.steps
+        for watcher in watchers:
+            values |= watcher.report()
+    return values | ({"reason": run.reason} if run.reason else {})
+
+
+class _Blas:
+    """Holds BLAS to one thread while any cell runs: its rounding depends on their number."""
+
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._users = 0
+
+    @contextmanager
+    def single_thread(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._limit = _controller().limit(limits=1, user_api="blas")
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._limit.restore_original_limits()
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    import_module("scipy.linalg")  # loads the library that compiled code calls
+    return ThreadpoolController()
+
+
+_BLAS = _Blas()

@@ -1,0 +1,50 @@
+"""`breakpoints`: the corners of the path.
+
+A facet is armed while the path has been beyond 2 eps of it. Coming within eps of an armed facet
+is a corner, and disarms every facet within 2 eps, so that arrivals at one corner count once.
+"""
+
+import numpy as np
+
+from sweep.algorithms.run import Run, Stretch
+from sweep.cells import Floats
+from sweep.kernels.compiler import kernel
+from sweep.problems.tableau import Mask
+
+
+class Breakpoints:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._radii = run.case.eps * run.case.polytope.normal_lengths
+        self._armed = np.zeros(len(self._radii), dtype=np.bool_)
+        self._previous = run.case.start / self._radii
+        self._corners = 0
+
+    def see(self, stretch: Stretch) -> None:
+        distances = stretch.slacks / self._radii
+        self._corners += _corners(self._previous, distances, self._armed, not self._run.case.rho)
+        self._previous = distances[-1]
+
+    def report(self) -> dict[str, float]:
+        if 2 * self._run.case.eps >= self._run.case.problem.spacing():
+            return {}
+        return {"breakpoints": max(self._corners - self._run.ends_on_boundary, 0)}
+
+
+@kernel
+def _corners(previous: Floats, distances: Floats, armed: Mask, curve: bool) -> int:
+    """Count the corners among points that are given by their distances to the facets, over eps."""
+    corners = 0
+    for point in distances:
+        share = 2.0  # of the way from the previous point, at which an armed facet is reached
+        for i in range(len(point)):
+            if armed[i] and point[i] < 1:
+                share = min(share, np.log(previous[i]) / np.log(previous[i] / point[i]))
+        if share <= 1:
+            corners += 1
+            for i in range(len(point)):
+                armed[i] = curve and previous[i] ** (1 - share) * point[i] ** share > 2
+        for i in range(len(point)):
+            armed[i] |= point[i] > 2
+        previous = point
+    return corners

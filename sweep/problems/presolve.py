@@ -1,0 +1,92 @@
+"""From a program as stated to a polytope with an interior, described by its slacks alone.
+
+Equalities are solved for, and so are inequalities that are tight on the whole feasible set.
+What is left is the paper's standard form, up to the choice of a basis.
+"""
+
+import numpy as np
+
+from sweep.cells import Floats
+from sweep.errors import InputError
+from sweep.problems.pairs import as_typed
+from sweep.problems.pivoting import hold_at_zero, make_feasible, minimise, relative_interior
+from sweep.problems.polytope import Polytope
+from sweep.problems.program import Inequalities, Model
+from sweep.problems.tableau import DATA_ERROR, ROUNDING, Mask, Tableau, exchange, price
+
+_INFEASIBLE = "it is infeasible: no point satisfies all of its constraints and bounds"
+
+
+def presolve(model: Model) -> Polytope:
+    """Return the model's polytope. Raise `InputError` if it is infeasible or unbounded."""
+    sides = model.inequalities()
+    count, variables = len(sides.bound), len(model.cost)
+    # The user's variables ride along as further slacks, of any sign.
+    signed = np.arange(count + variables) < count
+    objective = as_typed(np.append(np.zeros(count), -model.cost if model.maximize else model.cost))
+
+    tableau = _hold(_first_tableau(model, sides), np.append(sides.equal, np.zeros(variables, bool)))
+    tableau, tilted = _solve_for_variables(tableau, signed, objective)
+    if not make_feasible(tableau, signed):
+        raise InputError(_INFEASIBLE)
+    interior = relative_interior(tableau, signed, model.scale)
+    tableau = _hold(tableau, signed & (interior <= 0))
+    if not make_feasible(tableau, signed):
+        raise InputError(_INFEASIBLE)
+    if tilted or minimise(tableau, objective, signed) is not None:
+        direction = "above" if model.maximize else "below"
+        raise InputError(f"it is unbounded: the objective has no limit from {direction}")
+    return _polytope(model, sides, tableau, price(tableau, objective), interior)
+
+
+def _first_tableau(model: Model, sides: Inequalities) -> Tableau:
+    count, variables = len(sides.bound), len(model.cost)
+    rows = model.rows()[sides.source]
+    entries = as_typed(sides.sign[:, None] * np.column_stack([rows, -sides.bound]))
+    return Tableau(entries, np.arange(count), count + np.arange(variables), DATA_ERROR)
+
+
+def _hold(tableau: Tableau, held: Mask) -> Tableau:
+    reduced = hold_at_zero(tableau, held)
+    if reduced is None:
+        raise InputError(_INFEASIBLE)
+    return reduced
+
+
+def _solve_for_variables(tableau: Tableau, signed: Mask, objective: Floats) -> tuple[Tableau, bool]:
+    """Make the variables basic, and tell whether the objective varies along a feasible line.
+
+    A variable that no constraint restricts is held at zero.
+    """
+    for q in np.flatnonzero(~signed[tableau.nonbasic]).tolist():
+        rows = np.flatnonzero(signed[tableau.basic] & (tableau.slopes[:, q] != 0))
+        if len(rows):
+            sparsest = np.argmin(np.count_nonzero(tableau.slopes[rows], axis=1))
+            exchange(tableau, int(rows[sparsest]), q)
+    lines = ~signed[tableau.nonbasic]
+    tilted = bool(price(tableau, objective)[0, :-1][lines].any())
+    return tableau.without(np.isin(np.arange(len(signed)), tableau.nonbasic[lines])), tilted
+
+
+def _polytope(
+    model: Model, sides: Inequalities, tableau: Tableau, cost: Floats, interior: Floats
+) -> Polytope:
+    """Number the slacks that vary from 0, and set the user's variables apart."""
+    total = len(interior)
+    directions, vertex = tableau.directions(total), tableau.vertex(total)
+    count = len(sides.bound)
+    kept = (np.arange(total) < count) & directions.any(axis=1)
+    number = np.cumsum(kept) - 1
+    slacks = tableau.without(~kept)
+    weights = np.zeros((2, kept.sum()))
+    weights[:, number[slacks.nonbasic]] = cost[:, :-1]
+    return Polytope(
+        model=model,
+        sides=sides.take(kept[:count]),
+        tableau=Tableau(slacks.entries, number[slacks.basic], number[slacks.nonbasic], ROUNDING),
+        weights=weights,
+        optimum=float((-1 if model.maximize else 1) * cost[0, -1] + model.constant),
+        origin=vertex[count:],
+        axes=directions[count:],
+        interior=interior[kept],
+    )

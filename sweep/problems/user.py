@@ -1,0 +1,51 @@
+"""A user's own program: a file, or a member of a family that the driver has evaluated."""
+
+import warnings
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Self
+
+from sweep.cells import Cells
+from sweep.errors import InputError, SweepWarning
+from sweep.problems import family
+from sweep.problems.files import Reading, read_program
+from sweep.problems.problem import Problem
+from sweep.problems.program import Model
+
+
+@dataclass(frozen=True)
+class UsersProgram(Problem):
+    label: str
+    data: bytes = field(repr=False)
+    evaluated: bool
+
+    @classmethod
+    def of(cls, cell: Cells) -> Self:
+        if cell.problem in cell.files:
+            return cls(cell.problem, cell.files[cell.problem], evaluated=False)
+        label = family.find(cell.problem, cell.files, cell.n, cell.nu.item())
+        return cls(label, cell.files[label], evaluated=True)
+
+    def model(self) -> Model:
+        return self._reading().model
+
+    def size(self) -> tuple[int, int]:
+        model = self.model()
+        equal = model.inequalities().equal
+        return int((~equal).sum()), max(1, len(model.cost) - int(equal.sum()))
+
+    def validate(self) -> None:
+        for warning in self._reading().warnings:
+            warnings.warn(f"{self.label}: {warning}", SweepWarning, stacklevel=2)
+        try:
+            self.polytope()
+        except InputError as error:
+            raise InputError(f"{self.label}: {error}") from None
+
+    def _reading(self) -> Reading:
+        return _held(self.data) if self.evaluated else read_program(self.label, self.data)
+
+
+@lru_cache(maxsize=16)
+def _held(data: bytes) -> Reading:
+    return Reading(Model.from_bytes(data), ())
