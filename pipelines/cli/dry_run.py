@@ -1,0 +1,34 @@
+"""What ``--dry-run`` prints."""
+
+import typer
+
+from pipelines.catalog import Stage
+from sweep.runner import queues
+from sweep.runner.estimation import estimate_job
+from sweep.runner.plan import Options
+from sweep.runner.session import Session
+from sweep.runner.units import duration, size
+from sweep.store.location import Location
+
+
+def describe(stage: Stage, session: Session, options: Options) -> None:
+    found = estimate_job(stage.job, Location(stage.store), session, options)
+    axes = stage.job.grid.axes
+    shape = " x ".join(f"{len(values):,} {key}" for key, values in axes.items() if len(values) > 1)
+    rows = {
+        "cells": f"{found.cells:,}"
+        + (f" ({shape})" if stage.job.grid.size == found.cells > 1 else ""),
+        "to compute": f"{found.to_compute:,}",
+        "blocks": f"{found.blocks:,}",
+        "store size": f"about {size(found.store_bytes)}",
+        "estimated time": f"{duration(found.seconds)} on {found.threads} core"
+        + "s" * (found.threads > 1),
+    }
+    typer.echo(f"{stage.job.name} -> {stage.store}")
+    for label, value in rows.items():
+        typer.echo(f"  {label:<16}{value}")
+    if found.refusal and not options.force:
+        typer.echo(f"warning: a run would be refused: {found.refusal}", err=True)
+    if session.cluster.jobqueue:
+        typer.echo(f"\nEach of {session.cluster.jobs} jobs would run:\n")
+        typer.echo(queues.job_script(session.cluster, session.security()))

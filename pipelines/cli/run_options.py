@@ -1,0 +1,96 @@
+"""The options of every command that computes: where to run, and what to do with the store."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import time
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+if TYPE_CHECKING:
+    from sweep.runner.cluster import Cluster
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    report: Annotated[
+        Path | None, Option(metavar="FILE", help="Write an HTML report when the run is done.")
+    ] = None
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Print cells, blocks, size and time; compute nothing.")
+    ] = False
+    retry_failed: Annotated[
+        bool, Option("--retry-failed", help="Compute the failed cells again.")
+    ] = False
+    overwrite: Annotated[bool, Option("--overwrite", help="Discard the results in the store.")] = (
+        False
+    )
+    force: Annotated[
+        bool, Option("--force", help="Run a sweep that is estimated to be too large.")
+    ] = False
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Workers on this machine; by default one a core.")
+    ] = None
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Use a running Dask scheduler.")
+    ] = None
+    scheduler_file: Annotated[
+        Path | None, Option(metavar="FILE", help="Use the scheduler that wrote this file.")
+    ] = None
+    tls_ca_file: Annotated[
+        Path | None, Option(metavar="FILE", help="The cluster's certificate authority.")
+    ] = None
+    tls_cert: Annotated[Path | None, Option(metavar="FILE", help="Your TLS certificate.")] = None
+    tls_key: Annotated[Path | None, Option(metavar="FILE", help="Its private key.")] = None
+    jobqueue: Annotated[
+        str | None, Option(metavar="SYSTEM", help="Submit workers to slurm, pbs, sge, lsf ...")
+    ] = None
+    jobs: Annotated[int | None, Option(metavar="N", help="Batch jobs to submit.")] = None
+    job_option: Annotated[
+        list[str] | None, Option(metavar="KEY=VALUE", help="Of each job: cores=8, memory=16GB ...")
+    ] = None
+    cluster: Annotated[
+        Path | None, Option(metavar="FILE", help="Read the cluster's settings from a TOML file.")
+    ] = None
+    wait: Annotated[
+        float | None, Option(metavar="SECONDS", help="Give up after so long without a worker.")
+    ] = None
+
+    def described_cluster(self) -> "Cluster":
+        """Return the cluster of the file, with the flags laid over it."""
+        from sweep.inputs import assignments
+        from sweep.runner.cluster import PLACES, Cluster
+
+        base = Cluster.from_file(self.cluster) if self.cluster else Cluster()
+        names = (*PLACES, "tls_ca_file", "tls_cert", "tls_key", "jobs", "wait")
+        flags = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        if flags.keys() & set(PLACES):
+            flags = dict.fromkeys(PLACES) | flags
+        # TOML reads 08:00:00 as a time of day, where a batch system means text.
+        job_options = {
+            key: str(value) if isinstance(value, time) else value
+            for key, value in {
+                **base.job_options,
+                **assignments.parse(self.job_option or []),
+            }.items()
+        }
+        return replace(base, job_options=job_options, **flags)
+
+
+def with_run_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of `RunOptions` in place of a command's `options` parameter."""
+    own = inspect.signature(command).parameters
+    shared = inspect.signature(RunOptions).parameters
+    parameters = [p for p in (*own.values(), *shared.values()) if p.name != "options"]
+
+    @wraps(command)
+    def gathered(**given: Any) -> None:
+        options = RunOptions(**{name: given.pop(name) for name in shared})
+        command(**given, options=options)
+
+    gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {p.name: p.annotation for p in parameters}
+    return gathered

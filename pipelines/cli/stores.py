@@ -1,0 +1,139 @@
+"""``sweep status``, ``sweep merge`` and ``sweep verify``."""
+
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from sweep.store.census import Reason
+    from sweep.store.verification import Verification
+
+_Store = Annotated[str, typer.Argument(metavar="STORE", help="A path or s3:// URL.")]
+_MOST_LINES = 50
+
+
+def status(
+    store: _Store,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Count a store's cells by status, and say why some have no result.
+
+    Example: sweep status demo.zarr
+    """
+    import sweep
+
+    census = sweep.status(store)
+    if as_json:
+        typer.echo(json.dumps(asdict(census), indent=2))
+        return
+    shape = " x ".join(f"{size:,} {axis}" for axis, size in census.dimensions.items() if size > 1)
+    typer.echo(f"{_inert(census.name)}: {census.cells:,} cells" + (f" ({shape})" if shape else ""))
+    for name, count in census.status.items():
+        if count:
+            typer.echo(
+                f"  {name:<14}{count:>{len(f'{census.cells:,}')},}  {count / census.cells:6.1%}"
+            )
+    for reason in census.reasons:
+        typer.echo(_explained(reason))
+    if census.running:
+        typer.echo("A run is writing to this store: the data is partial.")
+    elif census.status["pending"]:
+        typer.echo("The data is partial: run the spec again to finish it.")
+
+
+def merge(
+    stores: Annotated[list[str], typer.Argument(metavar="STORE...", help="The stores to join.")],
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="STORE", help="A new store, or one to add to.")
+    ],
+) -> None:
+    """Join stores into one. If two disagree about a cell, nothing is written.
+
+    Example: sweep merge laptop.zarr cluster.zarr -o all.zarr
+    """
+    import sweep
+
+    sweep.merge(stores, output)
+    census = sweep.status(output)
+    typer.echo(f"{output}: {census.cells:,} cells, {census.status['pending']:,} of them pending")
+
+
+def verify(
+    store: _Store,
+    repair: Annotated[
+        bool, typer.Option("--repair", help="Make the cells of damaged chunks pending.")
+    ] = False,
+    audit: Annotated[
+        int,
+        typer.Option(metavar="N", min=0, help="Also recompute N cells at high precision."),
+    ] = 0,
+) -> None:
+    """Check every chunk of a store against its checksum. Exit 1 if damage is left.
+
+    Example: sweep verify demo.zarr --audit 5
+    """
+    import sweep
+
+    found = sweep.verify(store, repair=repair)
+    _print_damage(store, found, repair)
+    if not found.sound or (audit and not _audit(store, audit)):
+        raise typer.Exit(1)
+
+
+def print_failures(store: str) -> int:
+    """Say on standard error why cells have failed, and return how many have."""
+    import sweep
+
+    census = sweep.status(store)
+    if failed := census.status["failed"]:
+        for reason in [r for r in census.reasons if r.status == "failed"][:3]:
+            typer.echo(_explained(reason), err=True)
+        typer.echo(
+            f"{failed:,} of the {census.cells:,} cells in {store} failed: "
+            "sweep status lists them, and --retry-failed computes them again",
+            err=True,
+        )
+    return failed
+
+
+def _print_damage(store: str, found: "Verification", repair: bool) -> None:
+    for damage in found.damage[:_MOST_LINES]:
+        typer.echo(
+            _inert(f"{'repaired' if damage.repaired else 'damaged'}: {damage.key} {damage.fault}")
+        )
+    if len(found.damage) > _MOST_LINES:
+        typer.echo(f"... and {len(found.damage) - _MOST_LINES:,} more")
+    cells = sum(damage.cells for damage in found.damage)
+    if not found.damage:
+        typer.echo(f"{store}: no damage in {found.chunks:,} chunks")
+    elif not repair:
+        typer.echo(f"{cells:,} cells are affected. Run: sweep verify {store} --repair")
+    elif cells or not found.sound:
+        typer.echo(f"{cells:,} cells are now pending. Run the spec again to restore the store.")
+
+
+def _audit(store: str, count: int) -> bool:
+    import analysis
+
+    audit = analysis.audit(store, count)
+    for disagreement in audit.disagreements:
+        typer.echo(_inert(f"disagrees: {disagreement}"))
+    typer.echo(
+        f"audit: {audit.checked} cells recomputed, {audit.skipped} skipped, "
+        f"{len(audit.disagreements)} disagreements"
+    )
+    return not audit.disagreements
+
+
+def _explained(reason: "Reason") -> str:
+    from sweep.store.labels import spelled
+
+    cells = f"{reason.cells:,} cells such as" if reason.cells > 1 else "at"
+    return _inert(f"{reason.status}, {cells} {spelled(reason.example)}: {reason.reason}")
+
+
+def _inert(text: str) -> str:
+    """Keep a store's text from acting on the terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

@@ -1,0 +1,90 @@
+"""Where a sweep runs, as the user describes it."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Self
+
+from sweep.errors import InputError
+from sweep.inputs.names import unknown
+from sweep.inputs.toml import read_toml
+
+File = str | os.PathLike[str]
+LOOPBACK = "127.0.0.1"
+MOST_WORKERS = 1024
+
+PLACES = ("workers", "scheduler", "scheduler_file", "jobqueue")
+"""The fields that each choose a kind of cluster."""
+_FILES = ("scheduler_file", "tls_ca_file", "tls_cert", "tls_key")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cluster:
+    """Give at most one of `workers`, `scheduler`, `scheduler_file` and `jobqueue`.
+
+    With none, a sweep uses the scheduler in Dask's own configuration if there is one, and
+    otherwise a worker for each core of this machine.
+    """
+
+    workers: int | None = None
+    """Processes to start on this machine."""
+    scheduler: str | None = None
+    """The address of a running Dask scheduler."""
+    scheduler_file: File | None = None
+    tls_ca_file: File | None = None
+    tls_cert: File | None = None
+    tls_key: File | None = None
+    jobqueue: str | None = None
+    """A batch system that dask-jobqueue knows, such as "slurm" or "pbs"."""
+    jobs: int = 1
+    job_options: Mapping[str, Any] = field(default_factory=dict)
+    """Arguments of dask-jobqueue's cluster class: cores, memory, walltime, queue, interface..."""
+    wait: float | None = None
+    """Seconds to go without any worker before giving up: 30 on a scheduler, a day on a queue."""
+
+    def __post_init__(self) -> None:
+        self._check_types()
+        chosen = [name for name in PLACES if getattr(self, name) is not None]
+        if len(chosen) > 1:
+            raise InputError(f"{chosen[0]} and {chosen[1]} each choose a cluster: give only one")
+        if self.jobqueue is None and (self.job_options or self.jobs != 1):
+            raise InputError('jobs and job options need a batch system, such as jobqueue = "slurm"')
+        if (self.tls_ca_file is None) != (self.tls_cert is None) or (
+            self.tls_key and not self.tls_cert
+        ):
+            raise InputError("TLS needs both tls_ca_file and tls_cert, and usually tls_key")
+        for name in _FILES[1:]:
+            if (path := getattr(self, name)) is not None and not Path(path).is_file():
+                raise InputError(f"{name}: there is no file {path}")
+
+    @classmethod
+    def from_file(cls, path: File) -> Self:
+        """Read a TOML file whose keys are these fields. Paths in it are relative to it."""
+        known = [f.name for f in fields(cls)]
+        given = {key.lower().replace("-", "_"): v for key, v in read_toml(Path(path)).items()}
+        for key, value in given.items():
+            if key not in known:
+                raise InputError(f"{path}: {unknown('key', key, known)}")
+            if key in _FILES and isinstance(value, str):
+                given[key] = Path(path).parent / Path(value).expanduser()
+        try:
+            return cls(**given)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    def _check_types(self) -> None:
+        def require(name: str, holds: bool, what: str) -> None:
+            if not holds and getattr(self, name) is not None:
+                raise InputError(f"{name} must be {what}, not {getattr(self, name)!r}")
+
+        count = type(self.workers) is int and 1 <= self.workers <= MOST_WORKERS
+        require("workers", count, f"a whole number from 1 to {MOST_WORKERS}")
+        require("jobs", type(self.jobs) is int and self.jobs >= 1, "a whole number from 1")
+        seconds = isinstance(self.wait, int | float) and self.wait > 0
+        require("wait", seconds, "a positive number of seconds")
+        require("job_options", isinstance(self.job_options, Mapping), "a table")
+        for name in ("scheduler", "jobqueue", *_FILES):
+            value = getattr(self, name)
+            kinds = (str, os.PathLike) if name in _FILES else str
+            require(name, isinstance(value, kinds) and value != "", "text that is not empty")

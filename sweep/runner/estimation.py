@@ -1,0 +1,132 @@
+"""What a run would take, without running it."""
+
+import time
+from dataclasses import dataclass
+from math import ceil
+from threading import Timer
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sweep.cells import Control, Integers
+from sweep.job import Job
+from sweep.prepare import SpecLike, prepare
+from sweep.runner import limits
+from sweep.runner.blocks import block_seconds
+from sweep.runner.cluster import Cluster
+from sweep.runner.execution import examine
+from sweep.runner.plan import Options
+from sweep.runner.session import Session
+from sweep.runner.survey import Survey, cost
+from sweep.store.claim import refuse_foreign
+from sweep.store.location import Address, Location
+from sweep.variables import Status
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_TRIALS = 5
+_TRIAL_CELLS = 4096
+# Seconds.
+_TRIAL = 0.05
+_CUT_OFF = 0.4
+_START_UP = 2.0
+_DRIVER_PER_CELL = 1.5e-6
+
+
+@dataclass(frozen=True)
+class Estimate:
+    cells: int
+    """In the store after the run."""
+    to_compute: int
+    blocks: int
+    store_bytes: int
+    threads: int
+    seconds: float
+    """On the clock, if every worker is as fast as this machine and has its kernels compiled."""
+    refusal: str | None
+    """Why the run would need `force`."""
+
+
+def estimate(
+    spec: SpecLike | Job,
+    store: Address | None = None,
+    client: "Client | None" = None,
+    *,
+    cluster: Cluster | None = None,
+    overwrite: bool = False,
+    retry_failed: bool = False,
+) -> Estimate:
+    """Estimate the run that these arguments describe, timing a few of its cells on this machine.
+
+    Nothing is written and no worker is started. Cells that `store` already holds are left out.
+    """
+    job = prepare(spec)
+    with Session(cluster, client) as session:
+        options = Options(overwrite=overwrite, retry_failed=retry_failed)
+        return estimate_job(job, None if store is None else Location(store), session, options)
+
+
+def estimate_job(
+    job: Job, location: Location | None, session: Session, options: Options
+) -> Estimate:
+    threads = session.threads()
+    if location:
+        refuse_foreign(location)
+    if refusal := limits.grid_refusal(job):
+        cells, work = job.grid.size, limits.rough_seconds(job)
+        blocks = min(cells, ceil(work / block_seconds(threads)))
+        return Estimate(
+            cells, cells, blocks, limits.store_bytes(job), threads, work / threads, refusal
+        )
+    plan, survey = examine(job, location, options)
+    slowness = _calibrate(plan.job, survey) if survey.cells else 1.0
+    per_block = block_seconds(threads) / slowness
+    computing = slowness * max(survey.seconds / threads, survey.longest)
+    return Estimate(
+        cells=plan.job.grid.size,
+        to_compute=survey.cells,
+        blocks=sum(min(s.cells, ceil(s.seconds / per_block)) for s in survey.shares),
+        store_bytes=limits.store_bytes(plan.job),
+        threads=threads,
+        seconds=_START_UP + computing + survey.cells * _DRIVER_PER_CELL if survey.cells else 0.0,
+        refusal=limits.work_refusal(plan, survey, location, threads) if survey.cells else None,
+    )
+
+
+def _calibrate(job: Job, survey: Survey) -> float:
+    """Return measured over estimated time, tried where the estimate says the time will go."""
+    spent = np.cumsum(survey.costs)
+    quantiles = (np.arange(_TRIALS) + 0.5) / _TRIALS
+    picks = survey.sample[np.searchsorted(spent, quantiles * spent[-1])].tolist()
+    ratios = {cell: _trial(job, cell) for cell in set(picks)}
+    measured = [ratio for cell in picks if (ratio := ratios[cell]) is not None]
+    return float(np.mean(measured)) if measured else 1.0
+
+
+def _trial(job: Job, cell: int) -> float | None:
+    """Time a cell with its neighbours, twice, since the first time may compile."""
+    index = np.arange(cell, min(cell + _TRIAL_CELLS, job.grid.size))
+    index = index[: max(1, int(np.searchsorted(np.cumsum(cost(job, index)), _TRIAL)))]
+    try:
+        _timed(job, index)
+        return _timed(job, index)
+    except Exception:  # a cell that fails is the run's to report
+        return None
+
+
+def _timed(job: Job, index: Integers) -> float | None:
+    control = Control()
+    timer = Timer(_CUT_OFF, control.stop)
+    timer.start()
+    began = time.thread_time()
+    try:
+        finished = job.compute(index, control)["status"] != Status.PENDING
+    finally:
+        timer.cancel()
+    seconds = time.thread_time() - began
+    costs = cost(job, index)
+    done = float(costs[finished].sum())
+    if not finished.all() and control.flags[Control.TOTAL]:
+        done += costs[~finished][0] * control.flags[Control.DONE] / control.flags[Control.TOTAL]
+    return seconds / done if done else None

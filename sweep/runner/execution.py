@@ -1,0 +1,148 @@
+"""One run, from a job to a finished store."""
+
+import warnings
+from contextlib import closing
+from dataclasses import replace
+from threading import Event
+
+import numpy as np
+
+from sweep.errors import SweepWarning
+from sweep.job import Job
+from sweep.runner import limits
+from sweep.runner.plan import Options, Plan, conflict
+from sweep.runner.progress import Progress
+from sweep.runner.session import Session
+from sweep.runner.survey import Survey
+from sweep.store.alignment import same_grid
+from sweep.store.arrays import Store
+from sweep.store.claim import Claim, refuse_foreign
+from sweep.store.generations import commit
+from sweep.store.location import Location
+from sweep.store.opening import Contents, contents
+from sweep.store.view import View
+from sweep.store.writer import update
+from sweep.variables import Status
+
+_WORTH_A_DASHBOARD = 5.0  # estimated seconds
+
+
+def examine(job: Job, location: Location | None, options: Options) -> tuple[Plan, Survey]:
+    """Plan a run and survey its work. Raises if the spec conflicts with the store."""
+    plan = Plan.make(job, location, options)
+    limits.refuse(limits.grid_refusal(plan.job, force=options.force))
+    survey = Survey.of(plan)
+    if survey.cells and plan.manifest.max_steps != job.max_steps:
+        stored = plan.manifest.max_steps or "unlimited"
+        raise conflict(location, [f"max_steps {stored}, not {job.max_steps}; it can only rise"])
+    return plan, survey
+
+
+def rehearse(job: Job, location: Location, session: Session, options: Options) -> None:
+    """Raise whatever would refuse this run, without locking or changing the store."""
+    refuse_foreign(location)
+    limits.refuse(limits.grid_refusal(job, force=options.force))
+    _refuse_if_too_large(*examine(job, location, options), location, session)
+
+
+def _refuse_if_too_large(plan: Plan, survey: Survey, location: Location, session: Session) -> None:
+    if survey.cells and not plan.options.force:
+        limits.refuse(limits.work_refusal(plan, survey, location, session.threads()))
+
+
+class Execution:
+    """Construction does all that can fail through the user's mistake; `finish` does the work.
+
+    The store is locked from the one to the end of the other.
+    """
+
+    def __init__(
+        self, job: Job, location: Location, session: Session, options: Options, *, watched: bool
+    ) -> None:
+        limits.refuse(limits.grid_refusal(job, force=options.force))
+        self.location = location
+        self.dashboard_link: str | None = None
+        self._session = session
+        self._claim = Claim(location)
+        try:
+            self._plan, self._survey = examine(job, location, options)
+            if self._survey.cells:
+                self._connect(watched)
+            # Results are discarded only once it is certain that they can be replaced.
+            discards = options.overwrite and contents(location) is Contents.STORE
+            self._store = None if discards else self._plan.apply(self._claim)
+            self._mention_gaps()
+        except BaseException:
+            self._claim.release()
+            raise
+        self.progress = Progress(self._survey.cells + sum(self._survey.copies.values()))
+
+    def finish(self, stop: Event) -> None:
+        """Compute and store the cells, until all are done or `stop` is set."""
+        with self._claim:
+            store = self._compute(stop) if self._survey.cells else self._store
+            if store is None:
+                return
+            failed = self.progress.failed + self._copy(store)
+            manifest = store.manifest
+            all_redone = self._plan.is_whole and self._plan.job.max_steps == manifest.max_steps
+            if manifest.limit_raised and all_redone:
+                commit(self.location, replace(manifest, limit_raised=False))
+            total = self.progress.total
+            self.progress = Progress(total, total, failed, 1.0, 0.0, self.progress.workers)
+
+    def _connect(self, watched: bool) -> None:
+        survey, session = self._survey, self._session
+        _refuse_if_too_large(self._plan, survey, self.location, session)
+        session.reserve(survey.cells)
+        session.connect(dashboard=watched or survey.seconds > _WORTH_A_DASHBOARD)
+        self.dashboard_link = session.dashboard_link
+
+    def _compute(self, stop: Event) -> Store | None:
+        """Return the store, if every cell was computed."""
+        # These import distributed, which a run with nothing to compute can do without.
+        from sweep.runner.dispatch import Dispatcher
+        from sweep.runner.pool import Pool
+
+        def report(progress: Progress) -> None:
+            self.progress = progress
+
+        with closing(Pool(self._session.connect(), self._plan.job)) as pool:
+            dispatcher = Dispatcher(
+                self._plan,
+                self._survey,
+                pool,
+                patience=self._session.patience,
+                stop=stop,
+                report=report,
+            )
+            if not dispatcher.await_workers():
+                return None
+            store = self._store or self._plan.apply(self._claim)
+            return store if dispatcher.compute(store) else None
+
+    def _copy(self, store: Store) -> int:
+        """Fill the cells that differ from a computed one only on an axis that does not apply."""
+        stored = self._plan.view(store)
+        originals = View(store, store.manifest.grid, originals=True)
+        failed = 0
+        for chunk in self._survey.copies:
+            index = self._plan.due(chunk, stored)[1]
+            results = originals.take(index)
+            update(store, chunk, [(index, results)])
+            failed += int(np.count_nonzero(results["status"] == Status.FAILED))
+        return failed
+
+    def _mention_gaps(self) -> None:
+        plan = self._plan
+        if (
+            plan.kept
+            and not plan.is_whole
+            and not same_grid(plan.kept.manifest.grid, plan.job.grid)
+        ):
+            warnings.warn(
+                f"{self.location} and the spec each have values that the other lacks. Combinations "
+                "that neither asked for are pending, until a spec with all the values is run",
+                SweepWarning,
+                stacklevel=2,
+            )

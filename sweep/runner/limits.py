@@ -1,0 +1,88 @@
+"""Refusing, before any work, a sweep that is too large to finish."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+
+from sweep.errors import InputError
+from sweep.grid import Grid
+from sweep.job import Job
+from sweep.runner.plan import Plan
+from sweep.runner.survey import Survey, cost
+from sweep.runner.units import duration, size
+from sweep.store.alignment import same_grid
+from sweep.store.labels import coordinates, spelled
+from sweep.store.location import Location
+
+MOST_CELLS = 10**9
+MOST_CELLS_FORCED = 10**12
+"""Beyond this the list of chunks alone would exhaust the driver."""
+LONGEST_CELL = 6 * 3600.0
+"""A cell cannot be resumed halfway, so its limit is the shorter."""
+LONGEST_SWEEP = 48 * 3600.0
+
+_CURE = "Make the spec smaller, or pass --force (in Python, force=True) to run it anyway"
+
+
+def store_bytes(job: Job) -> int:
+    """Estimate a finished store's size. Measured floats hardly compress; all else does."""
+    per_cell = sum(6 if variable.dtype == "float64" else 0.5 for variable in job.task.variables)
+    return round(job.grid.size * per_cell) + sum(map(len, job.files.values())) + 50_000
+
+
+def rough_seconds(job: Job) -> float:
+    """Estimate the time on one core from a thinned grid, however large the real one is."""
+    axes = {
+        name: values[np.unique(np.linspace(0, len(values) - 1, 4).astype(int))]
+        for name, values in job.grid.axes.items()
+    }
+    thinned = replace(job, grid=Grid(axes))
+    index = np.random.default_rng(0).integers(thinned.grid.size, size=2000)
+    return float(cost(thinned, index).mean()) * job.grid.size
+
+
+def grid_refusal(job: Job, *, force: bool = False) -> str | None:
+    """Say why a grid is too large even to be surveyed."""
+    cells = job.grid.size
+    if cells <= (MOST_CELLS_FORCED if force else MOST_CELLS):
+        return None
+    cure = _CURE
+    if cells > MOST_CELLS_FORCED:
+        cure = f"Make the spec smaller: even --force allows only {MOST_CELLS_FORCED:,}"
+    return (
+        f"the grid has {cells:,} cells, and the limit is {MOST_CELLS:,}: it would take an "
+        f"estimated {duration(rough_seconds(job))} on one core and {size(store_bytes(job))}. {cure}"
+    )
+
+
+def work_refusal(plan: Plan, survey: Survey, location: Location | None, threads: int) -> str | None:
+    """Say why a plan would take too long or too much space."""
+    if survey.longest > LONGEST_CELL:
+        cell = coordinates(plan.job.grid, survey.sample[survey.costs.argmax()])
+        return (
+            f"the cell {spelled(cell)} would take an estimated {duration(survey.longest)}, and "
+            f"the limit for one cell is {duration(LONGEST_CELL)}. {_CURE}"
+        )
+    if survey.seconds / threads > LONGEST_SWEEP:
+        return (
+            f"{survey.cells:,} cells would take an estimated {duration(survey.seconds / threads)} "
+            f"on {threads} cores, and the limit is {duration(LONGEST_SWEEP)}. {_CURE}"
+        )
+    needed = store_bytes(plan.job)
+    if plan.kept and same_grid(plan.kept.manifest.grid, plan.job.grid):
+        needed = needed * survey.cells // plan.job.grid.size
+    if location and location.path:
+        nearest = next(path for path in (location.path, *location.path.parents) if path.exists())
+        free = shutil.disk_usage(nearest).free
+        if needed > free:
+            return (
+                f"{location} would need an estimated {size(needed)}, and its disk has "
+                f"{size(free)} free. {_CURE}"
+            )
+    return None
+
+
+def refuse(reason: str | None) -> None:
+    if reason:
+        raise InputError(reason)

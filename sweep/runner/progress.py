@@ -1,0 +1,55 @@
+"""How far a run has got."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Any
+
+from sweep.runner.units import duration
+
+_WINDOW = 30.0  # seconds
+
+
+@dataclass(frozen=True)
+class Progress:
+    total: int
+    """Cells that this run has to fill; those that the store already held do not count."""
+    done: int = 0
+    failed: int = 0
+    """Among those done."""
+    fraction: float = 0.0
+    """Of the estimated work, from 0 to 1. Cells differ in cost, so it is not done / total."""
+    seconds_left: float | None = None
+    workers: int = 0
+    long_cells: tuple[tuple[dict[str, Any], float], ...] = field(default=())
+    """The coordinates of each long cell under way, and the fraction of it that is done."""
+
+    def __str__(self) -> str:
+        parts = [f"{self.fraction:.0%}", f"{self.done:,} of {self.total:,} cells"]
+        if self.failed:
+            parts.append(f"{self.failed:,} failed")
+        if self.seconds_left is not None and self.done < self.total:
+            parts.append(f"{duration(self.seconds_left)} left")
+        return ", ".join(parts)
+
+
+class Pace:
+    """The recent rate of work, in estimated seconds per second of the clock."""
+
+    def __init__(self) -> None:
+        self._marks: deque[tuple[float, float]] = deque()
+
+    def mark(self, now: float, done: float) -> None:
+        if self._marks and done <= self._marks[-1][1]:
+            return
+        # Counting from the first advance leaves out the time to start and compile.
+        if done > 0:
+            self._marks.append((now, done))
+        while len(self._marks) > 2 and self._marks[1][0] < now - _WINDOW:
+            self._marks.popleft()
+
+    @property
+    def rate(self) -> float | None:
+        if not self._marks or self._marks[-1][0] - self._marks[0][0] < 2:
+            return None
+        (then, before), (now, done) = self._marks[0], self._marks[-1]
+        return (done - before) / (now - then)

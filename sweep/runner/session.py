@@ -1,0 +1,200 @@
+"""A connection to a cluster, made when it is first needed and shared by consecutive runs."""
+
+import json
+import logging
+import time
+import warnings
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from sweep.errors import ClusterError, InputError, SweepWarning
+from sweep.runner import queues
+from sweep.runner.cluster import LOOPBACK, PLACES, Cluster
+from sweep.runner.local_workers import LocalWorkers
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+# Seconds.
+_CONNECT = 10.0
+_WAIT_LOCAL, _WAIT_SCHEDULER, _WAIT_QUEUE = 120.0, 30.0, 86_400.0
+
+
+class Session:
+    """Closing it ends what it started. A client that the user passed in is left open."""
+
+    def __init__(self, cluster: Cluster | None = None, client: "Client | None" = None) -> None:
+        self.cluster = cluster or Cluster()
+        if not isinstance(self.cluster, Cluster):
+            raise InputError("cluster must be a sweep.Cluster; pass a Dask cluster's client=")
+        chosen = any(getattr(self.cluster, name) is not None for name in PLACES)
+        if client is not None:
+            _check_client(client, chosen)
+        self._client = client
+        self._address = self.cluster.scheduler
+        if client is None and not chosen:
+            import dask.config
+
+            self._address = dask.config.get("scheduler-address", None)
+        remote = (client, self._address, self.cluster.scheduler_file, self.cluster.jobqueue)
+        self._started = ExitStack()
+        self._has_dashboard = True
+        self.local: LocalWorkers | None = None
+        if all(place is None for place in remote):
+            if self.cluster.tls_cert:
+                raise InputError("TLS files need a scheduler, a scheduler file or a batch system")
+            self.local = LocalWorkers()
+            self._started.callback(self.local.close)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self.local is not None:
+            self.local.close()  # first, or the scheduler would wait for them to leave
+        with suppress(OSError):  # the scheduler may be gone
+            self._started.close()
+
+    @property
+    def patience(self) -> float:
+        """Seconds to go without a worker."""
+        if self.cluster.wait:
+            return self.cluster.wait
+        if self.local is not None:
+            return _WAIT_LOCAL
+        return _WAIT_QUEUE if self.cluster.jobqueue else _WAIT_SCHEDULER
+
+    @property
+    def dashboard_link(self) -> str | None:
+        if self._client is not None and self._has_dashboard:
+            with suppress(KeyError):  # a scheduler without an HTTP server
+                return self._client.dashboard_link or None
+        return None
+
+    def threads(self) -> int:
+        """Return how many cells can be computed at once. Only a running scheduler is asked."""
+        if self.local is not None:
+            from dask.system import CPU_COUNT
+
+            return self.cluster.workers or CPU_COUNT
+        if self.cluster.jobqueue:
+            return queues.threads(self.cluster)
+        client = self.connect()
+        try:
+            return max(1, sum(client.nthreads().values()))
+        except (OSError, RuntimeError) as error:
+            raise ClusterError(f"the scheduler does not answer: {error}") from error
+
+    def reserve(self, cells: int) -> None:
+        """Start as many local workers as this many cells can use."""
+        if self.local is not None:
+            self.local.grow(min(cells, self.threads()))
+
+    def connect(self, *, dashboard: bool = True) -> "Client":
+        """Return the client. A dashboard takes a second to load, so a short run may skip it."""
+        if self._client is None:
+            if self.local is not None:
+                self._client = self._start_local(self.local, dashboard)
+            elif self.cluster.jobqueue:
+                self._client = self._start_queue()
+            else:
+                self._client = self._reach(self._address or self._read_address(), self.security())
+        return self._client
+
+    def security(self) -> Any:
+        """Return the TLS settings, or None to leave them to Dask's configuration."""
+        if self.cluster.tls_cert is None:
+            return None
+        from distributed import Security
+
+        def absolute(path: Any) -> str | None:
+            return None if path is None else str(Path(path).resolve())
+
+        files = {"cert": absolute(self.cluster.tls_cert), "key": absolute(self.cluster.tls_key)}
+        roles = ("client", "scheduler", "worker")
+        return Security(
+            require_encryption=True,
+            tls_ca_file=absolute(self.cluster.tls_ca_file),
+            **{f"tls_{role}_{kind}": path for role in roles for kind, path in files.items()},
+        )
+
+    def _start_local(self, workers: LocalWorkers, dashboard: bool) -> "Client":
+        import dask.config
+        from distributed import LocalCluster, Security
+
+        self._has_dashboard = dashboard
+        plain = Security(require_encryption=False)
+        with dask.config.set({"distributed.worker.profile.enabled": False}):
+            scheduler = LocalCluster(
+                n_workers=0,
+                host=LOOPBACK,
+                protocol="tcp://",
+                dashboard_address=f"{LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": dashboard},
+                security=plain,
+                silence_logs=logging.CRITICAL,
+            )
+        self._started.callback(scheduler.close)
+        workers.join(scheduler.scheduler_address)
+        return self._reach(scheduler.scheduler_address, plain, 6 * _CONNECT)
+
+    def _start_queue(self) -> "Client":
+        security = self.security()
+        started = queues.start(self.cluster, security)
+        self._started.callback(started.close)
+        if queues.scheduler_options(self.cluster).get("host") == LOOPBACK:
+            warnings.warn(
+                "the scheduler listens on this machine only, so jobs on other nodes cannot reach "
+                'it: name the cluster\'s network in the job options, as in interface = "ib0"',
+                SweepWarning,
+                stacklevel=2,
+            )
+        return self._reach(started.scheduler_address, security)
+
+    def _read_address(self) -> str:
+        # Dask would wait for ever for this file. A moment's wait suits a script that starts both.
+        path = Path(self.cluster.scheduler_file or "")
+        deadline = time.monotonic() + min(_CONNECT, self.patience)
+        while True:
+            with suppress(OSError, ValueError, KeyError, TypeError):
+                return str(json.loads(path.read_bytes())["address"])
+            if time.monotonic() > deadline:
+                fault = "holds no scheduler's address" if path.exists() else "does not exist"
+                raise ClusterError(f"{path} {fault}: start dask scheduler --scheduler-file {path}")
+            time.sleep(0.1)
+
+    def _reach(self, address: str, security: Any, timeout: float | None = None) -> "Client":
+        from distributed import Client
+
+        if "://" not in address:
+            address = f"{'tls' if self.cluster.tls_cert else 'tcp'}://{address}"
+        try:
+            client = Client(
+                address,
+                security=security,
+                timeout=timeout or min(_CONNECT, self.patience),
+                set_as_default=False,  # or the user's own computations would be sent there too
+            )
+        except Exception as error:  # a bad address, certificate or port each has its own type
+            cause = error.__cause__ or error
+            raise ClusterError(
+                f"cannot reach the scheduler at {address} ({' '.join(str(cause).split())}): check "
+                "that it is running, the address, and for TLS the CA file, certificate and key"
+            ) from error
+        self._started.callback(client.close, timeout=2)
+        return client
+
+
+def _check_client(client: object, cluster_chosen: bool) -> None:
+    from distributed import Client
+
+    if not isinstance(client, Client):
+        raise InputError(f"client must be a dask.distributed.Client, not a {type(client).__name__}")
+    if cluster_chosen:
+        raise InputError("give either a client or a cluster, not both")
+    if client.asynchronous or client.status != "running":
+        raise InputError("the client must be open, and not asynchronous")

@@ -1,0 +1,69 @@
+"""Running a spec into a store, in the foreground or the background."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from sweep.job import Job
+from sweep.prepare import SpecLike, prepare
+from sweep.runner.cluster import Cluster
+from sweep.runner.execution import Execution
+from sweep.runner.handle import Handle, attend
+from sweep.runner.plan import Options
+from sweep.runner.progress import Progress
+from sweep.runner.session import Session
+from sweep.store.location import Address, Location
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from distributed import Client
+
+
+def run(
+    spec: SpecLike | Job,
+    store: Address,
+    client: "Client | None" = None,
+    *,
+    cluster: Cluster | None = None,
+    overwrite: bool = False,
+    retry_failed: bool = False,
+    force: bool = False,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> "xr.Dataset":
+    """Compute the cells of `spec` that `store` lacks, and return the whole store, lazily.
+
+    A new store is created, an unfinished one resumed, and a smaller one extended. The work runs on
+    `client`, or on `cluster`, or else on every core of this machine.
+
+    `overwrite` discards the store's results. `retry_failed` computes failed cells again. `force`
+    runs a sweep that is estimated to be too large. `on_progress` is called several times a second.
+    An interrupt stores what is finished before it is raised.
+    """
+    options = Options(overwrite=overwrite, retry_failed=retry_failed, force=force)
+    handle = _start(prepare(spec), Location(store), Session(cluster, client), options, False)
+    attend(handle, on_progress)
+    return handle.result()
+
+
+def submit(
+    spec: SpecLike | Job,
+    store: Address,
+    client: "Client | None" = None,
+    *,
+    cluster: Cluster | None = None,
+    overwrite: bool = False,
+    retry_failed: bool = False,
+    force: bool = False,
+) -> Handle:
+    """Start what `run` does in the background. A bad spec or a conflict is raised at once."""
+    options = Options(overwrite=overwrite, retry_failed=retry_failed, force=force)
+    return _start(prepare(spec), Location(store), Session(cluster, client), options, True)
+
+
+def _start(
+    job: Job, location: Location, session: Session, options: Options, watched: bool
+) -> Handle:
+    try:
+        return Handle(Execution(job, location, session, options, watched=watched), session.close)
+    except BaseException:
+        session.close()
+        raise

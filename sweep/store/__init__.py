@@ -1,0 +1,5 @@
+"""The store: plain Zarr 3 with checksums, one writer, and atomic changes of shape."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

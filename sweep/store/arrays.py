@@ -1,0 +1,148 @@
+"""Reading and writing the chunks of one generation of a store.
+
+Every chunk of `status` exists from the start. The other variables have a chunk wherever a cell is
+not pending, even if it holds only fill values. So a chunk that should be there and is not is
+damage, and never reads as "no value".
+"""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from hashlib import sha256
+from typing import Any, TypeVar
+
+import numpy as np
+import zarr
+from numpy.typing import NDArray
+from zarr.core.array_spec import ArrayConfig
+from zarr.storage import StorePath
+
+from sweep.cells import Results
+from sweep.errors import StoreError
+from sweep.store import schema
+from sweep.store.location import Location
+from sweep.store.manifest import Manifest
+from sweep.variables import Status
+
+_Item = TypeVar("_Item")
+_Value = TypeVar("_Value")
+_THREADS = 8
+
+
+class DamageError(StoreError):
+    """An object of a store is missing, or is not what was written."""
+
+    def __init__(self, store: object, key: str, fault: str) -> None:
+        super().__init__(str(store), key, fault)
+        self.key, self.fault = key, fault
+
+    def __str__(self) -> str:
+        store = self.args[0]
+        return f"{store} is damaged: {self.key} {self.fault}. Run: sweep verify {store} --repair"
+
+
+class Array:
+    """One Zarr array, read and written by whole chunks."""
+
+    def __init__(self, location: Location, name: str, document: schema.Document) -> None:
+        self._location, self._name, self._document = location, name, document
+
+    def read(self, box: tuple[slice, ...]) -> NDArray[Any]:
+        array = self._open(strict=True)
+        try:
+            values = np.asarray(array[box]).ravel()
+        except StoreError:
+            raise
+        except Exception as error:  # whatever a codec makes of bad bytes
+            position = tuple((s.start or 0) // n for s, n in zip(box, array.chunks, strict=True))
+            key = f"{self._name}/{array.metadata.encode_chunk_key(position)}"
+            fault = "is missing" if isinstance(error, KeyError) else "fails its checksum"
+            raise DamageError(self._location, key, fault) from error
+        return values.astype(object) if values.dtype.kind == "T" else values
+
+    def write(self, box: tuple[slice, ...], values: NDArray[Any]) -> None:
+        self._open(strict=False)[box] = values
+
+    def _open(self, *, strict: bool) -> Any:
+        path = StorePath(self._location.store(strict=strict), self._name)
+        config = ArrayConfig(order="C", write_empty_chunks=True)
+        document: Any = dict(self._document)
+        return zarr.Array(zarr.AsyncArray(document, path, config))
+
+
+class Store:
+    """The cells and files of a store, as one manifest describes them."""
+
+    def __init__(self, location: Location, manifest: Manifest) -> None:
+        self.location = location
+        self.manifest = manifest
+        self.chunking = manifest.chunking
+        self.variables = {variable.name: variable for variable in manifest.variables}
+        self._arrays = {
+            name: Array(location, name, document)
+            for name, document in schema.arrays(manifest).items()
+        }
+
+    def status(self, chunk: int) -> NDArray[np.int8]:
+        return self._arrays["status"].read(self.chunking.box(chunk))
+
+    def column(self, chunk: int, name: str, status: NDArray[np.int8]) -> NDArray[Any]:
+        """Read one variable, given the status read before it.
+
+        Results are written before their status, so whatever a pending cell holds is not yet true.
+        """
+        if name == "status":
+            return status
+        pending = status == Status.PENDING
+        if pending.all():
+            return Results.empty(len(status), [self.variables[name]])[name]
+        values = self._arrays[name].read(self.chunking.box(chunk))
+        values[pending] = self.variables[name].missing
+        return values
+
+    def read(self, chunk: int, names: Iterable[str] | None = None) -> Results:
+        """Read the status of a chunk's cells, and the named variables or all."""
+        status = self.status(chunk)
+        wanted = [name for name in (self.variables if names is None else names) if name != "status"]
+        columns = concurrently(lambda name: self.column(chunk, name, status), wanted)
+        return Results({"status": status, **dict(zip(wanted, columns, strict=True))})
+
+    def write(self, chunk: int, results: Results) -> None:
+        """Replace a chunk: results first, so that no cell looks finished before it is."""
+        if results["status"].any():
+            names = [name for name in self.variables if name != "status"]
+            concurrently(lambda name: self.write_column(chunk, name, results[name]), names)
+        self.write_column(chunk, "status", results["status"])
+
+    def write_column(self, chunk: int, name: str, values: NDArray[Any]) -> None:
+        box = self.chunking.box(chunk)
+        self._arrays[name].write(box, values.reshape(self.chunking.extent(chunk)))
+
+    def write_axes(self) -> None:
+        def write(path: str) -> None:
+            name = path.rpartition("/")[2]
+            values = self.manifest.grid.axes[name]
+            document = schema.axis(name, len(values), self.manifest.generation)
+            Array(self.location, path, document).write((slice(None),), values)
+
+        axes = self.manifest.grid.axes
+        concurrently(write, [*axes, *(f"{schema.SPARE}/{name}" for name in axes)])
+
+    def file(self, label: str) -> bytes:
+        digest = self.manifest.files[label]
+        key = f"{schema.FILES}/{digest}"
+        data = self.location.read(key)
+        if data is None or sha256(data).hexdigest() != digest:
+            fault = "is missing" if data is None else "fails its checksum"
+            raise DamageError(self.location, key, f"(the copy of {label}) {fault}")
+        return data
+
+    def write_file(self, data: bytes) -> None:
+        key = f"{schema.FILES}/{sha256(data).hexdigest()}"
+        if self.location.read(key) != data:
+            self.location.write(key, data)
+
+
+def concurrently(action: Callable[[_Item], _Value], items: Iterable[_Item]) -> list[_Value]:
+    """Map in threads, since storage is mostly waited for. Nothing is still running on return."""
+    with ThreadPoolExecutor(_THREADS) as threads:
+        return list(threads.map(action, items))

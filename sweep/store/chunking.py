@@ -1,0 +1,74 @@
+"""How a grid is cut into chunks.
+
+A chunk spans the last axes whole and part of one more, so its cells are consecutive in row-major
+order. A chunk is then a number, and a cell is a number, all through the store and the runner.
+"""
+
+from dataclasses import dataclass
+from math import prod
+from typing import Self
+
+import numpy as np
+
+from sweep.cells import Integers
+
+# Large chunks are cheap to write. Several per store keep queries and repairs local.
+SMALLEST = 2**12
+LARGEST = 2**16
+_PER_STORE = 8
+
+
+@dataclass(frozen=True)
+class Chunking:
+    shape: tuple[int, ...]
+    chunk_shape: tuple[int, ...]
+
+    @classmethod
+    def choose(cls, shape: tuple[int, ...]) -> Self:
+        """Return the chunking of a grid. It depends on the shape alone."""
+        room = min(max(prod(shape) // _PER_STORE, SMALLEST), LARGEST)
+        lengths = []
+        for length in reversed(shape):
+            pieces = -(-length // room)
+            lengths.append(-(-length // pieces))
+            room = room // length if pieces == 1 else 1
+        return cls(shape, tuple(reversed(lengths)))
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        """The number of chunks along each axis."""
+        return tuple(-(-a // b) for a, b in zip(self.shape, self.chunk_shape, strict=True))
+
+    def __len__(self) -> int:
+        return prod(self.counts)
+
+    def position(self, chunk: int) -> tuple[int, ...]:
+        return tuple(int(i) for i in np.unravel_index(chunk, self.counts))
+
+    def box(self, chunk: int) -> tuple[slice, ...]:
+        return tuple(
+            slice(i * step, min((i + 1) * step, length))
+            for i, step, length in zip(
+                self.position(chunk), self.chunk_shape, self.shape, strict=True
+            )
+        )
+
+    def extent(self, chunk: int) -> tuple[int, ...]:
+        return tuple(side.stop - side.start for side in self.box(chunk))
+
+    def span(self, chunk: int) -> range:
+        """Return the flat indices of a chunk's cells."""
+        first = int(np.ravel_multi_index([side.start for side in self.box(chunk)], self.shape))
+        return range(first, first + prod(self.extent(chunk)))
+
+    def cells(self, chunk: int) -> Integers:
+        span = self.span(chunk)
+        return np.arange(span.start, span.stop)
+
+    def chunk_of(self, index: Integers) -> Integers:
+        """Return the chunk that holds each cell."""
+        cut = [axis for axis, count in enumerate(self.counts) if count > 1]
+        if not cut:
+            return np.zeros_like(index)
+        row, within = np.divmod(index, prod(self.shape[cut[-1] :]))
+        return row * self.counts[cut[-1]] + within // prod(self.chunk_shape)

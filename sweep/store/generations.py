@@ -1,0 +1,106 @@
+"""Creating, extending and overwriting a store, each in one atomic step.
+
+All three write a new generation: every chunk of the new grid, under keys that the current
+generation does not use. Replacing the root document commits it, and only then is the old one
+removed. A kill at any moment leaves the old store or the new, and the next writer tidies up.
+
+Copying costs seconds per ten million cells. In return coordinates stay sorted for every reader,
+a store can gain a dimension, and its chunks always suit its shape.
+"""
+
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+from sweep.cells import Integers, Results
+from sweep.errors import StoreError
+from sweep.grid import AXES
+from sweep.store import schema
+from sweep.store.arrays import Store, concurrently
+from sweep.store.location import Location
+from sweep.store.manifest import Manifest
+from sweep.variables import MEASUREMENTS
+
+
+def write_generation(
+    location: Location,
+    manifest: Manifest,
+    *,
+    previous: Manifest | None,
+    files: Iterable[bytes],
+    cells: Callable[[Integers], Results] | None = None,
+) -> Store:
+    """Replace `previous` by `manifest`, holding what `cells` gives, or only pending cells."""
+    if previous is None:
+        _remove_keys(location, {*AXES, *(v.name for v in (*MEASUREMENTS, *manifest.variables))})
+        manifest = replace(manifest, generation=0, retired=())
+    else:
+        settle(location, previous)
+        retired = sorted(schema.arrays(previous).keys() - schema.arrays(manifest).keys())
+        manifest = replace(manifest, generation=previous.generation + 1, retired=tuple(retired))
+    store = Store(location, manifest)
+    status = [store.variables["status"]]
+    try:
+        store.write_axes()
+        for chunk in range(len(store.chunking)):
+            index = store.chunking.cells(chunk)
+            store.write(chunk, cells(index) if cells else Results.empty(len(index), status))
+        for data in files:
+            store.write_file(data)
+    except BaseException:
+        if previous is not None:
+            with suppress(StoreError):  # gives the space back, which a full disk needs
+                settle(location, previous)
+        raise
+    return commit(location, manifest)
+
+
+def commit(location: Location, manifest: Manifest) -> Store:
+    """Make `manifest` the description of the store."""
+    location.write(schema.ROOT, schema.encode(schema.root(manifest)))
+    settle(location, manifest)
+    return Store(location, manifest)
+
+
+def settle(location: Location, manifest: Manifest) -> None:
+    """Finish what a killed writer began: update the other documents, and remove leftovers."""
+    documents = schema.arrays(manifest)
+    members = schema.members(schema.decode(location.read(schema.ROOT)) or {})
+    if not all(schema.describes(members.get(name), d) for name, d in documents.items()):
+        location.write(schema.ROOT, schema.encode(schema.root(manifest)))
+
+    def update(name: str) -> None:
+        key = f"{name}/{schema.ROOT}"
+        if not schema.describes(schema.decode(location.read(key)), documents[name]):
+            location.write(key, schema.encode(documents[name]))
+
+    concurrently(update, documents)
+    if schema.decode(location.read(schema.BACKUP)) != schema.own_group(manifest):
+        location.write(schema.BACKUP, schema.encode(schema.own_group(manifest)))
+    _remove_keys(location, {*AXES, *documents, *manifest.retired}, keep=_keys_of(manifest))
+
+
+def _keys_of(manifest: Manifest) -> Callable[[str], bool]:
+    arrays = "|".join(map(re.escape, schema.arrays(manifest)))
+    spares = "|".join(f"{schema.SPARE}/{name}" for name in manifest.grid.axes)
+    separator = re.escape(schema.separator(manifest.generation))
+    own = re.compile(rf"({arrays})/zarr\.json|({arrays}|{spares})/c({separator}\d+)+")
+    files = {f"{schema.FILES}/{digest}" for digest in manifest.files.values()}
+    return lambda key: key in files or own.fullmatch(key) is not None
+
+
+def _remove_keys(
+    location: Location, arrays: set[str], keep: Callable[[str], bool] = lambda _: False
+) -> None:
+    """Empty these arrays' folders. Whatever else the user keeps in the store is left alone."""
+    children = location.children()
+    folders = [*sorted(arrays & children), schema.SPARE, schema.FILES]
+    keys = [key for found in concurrently(location.keys, folders) for key in found]
+    # Plain Zarr would read a document's lost chunks as fill values, so documents go first.
+    stale = [key for key in keys if not keep(key)]
+    concurrently(location.delete, [key for key in stale if key.endswith(schema.ROOT)])
+    for key in [*children, *location.keys(schema.OWN)]:
+        if re.fullmatch(rf"({schema.OWN}/)?zarr\.json\.\w+\.partial", key):
+            location.delete(key)
+    concurrently(location.delete, [key for key in stale if not key.endswith(schema.ROOT)])

@@ -1,0 +1,110 @@
+"""Joining stores, a chunk at a time."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial, reduce
+from itertools import combinations
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from sweep.cells import Integers, Results
+from sweep.errors import InputError, StoreError
+from sweep.store.arrays import Store
+from sweep.store.claim import Claim
+from sweep.store.dataset import load
+from sweep.store.labels import coordinates, spelled
+from sweep.store.location import Address, Location
+from sweep.store.manifest import Manifest
+from sweep.store.opening import Contents, contents, open_store
+from sweep.store.view import View, subset
+from sweep.variables import Status
+
+# Two processors may round differently, so floats agree to the accuracy that a rate has.
+_TOLERANCE = 1e-9
+_NO_RESULT = (Status.PENDING, Status.FAILED)
+
+
+def merge(stores: Iterable[Address], output: Address) -> xr.Dataset:
+    """Join stores into `output`, and return it. If that is a store already, it keeps its cells.
+
+    Cells that none of them holds are pending. If two disagree about a cell, nothing is written.
+    """
+    addresses = [stores] if isinstance(stores, str | PathLike) else list(stores)
+    if not addresses:
+        raise InputError("there is nothing to merge: name at least one store")
+    sources = [open_store(Location(address)) for address in addresses]
+    location = Location(output)
+    with Claim(location) as claim:
+        previous = None
+        if contents(location) is Contents.STORE:
+            existing = open_store(location)
+            previous = existing.manifest
+            sources = [existing, *(s for s in sources if s.location.source != location.source)]
+        manifest = _joined(sources)
+        holders = {label: source for source in sources for label in source.manifest.files}
+        views = [(source, View(source, manifest.grid)) for source in sources]
+        claim.write_generation(
+            manifest,
+            previous=previous,
+            files=(source.file(label) for label, source in holders.items()),
+            cells=partial(_combine, views, manifest),
+        )
+    return load(output)
+
+
+def _joined(sources: list[Store]) -> Manifest:
+    for first, second in combinations(sources, 2):
+        if differences := second.manifest.differences(first.manifest):
+            raise StoreError(
+                f"cannot merge {first.location} and {second.location}: the second has "
+                f"{'; '.join(differences)}. Query them side by side instead"
+            )
+    manifest = reduce(Manifest.joined, (source.manifest for source in sources))
+    mixed = any(source.manifest.max_steps != manifest.max_steps for source in sources)
+    first_name = sources[0].manifest.name
+    return replace(manifest, name=first_name, limit_raised=manifest.limit_raised or mixed)
+
+
+def _combine(views: list[tuple[Store, View]], manifest: Manifest, index: Integers) -> Results:
+    grid, mixed = manifest.grid, manifest.limit_raised
+    best = views[0][1].take(index)
+    origin = np.zeros(len(index), dtype=np.int64)
+    for number, (source, view) in enumerate(views[1:], 1):
+        other = view.take(index)
+        further, behind = _is_further(other, best, mixed), _is_further(best, other, mixed)
+        rivals = np.flatnonzero(~further & ~behind & ~np.isin(other["status"], _NO_RESULT))
+        for name in other.columns:
+            wrong = rivals[~_agree(best[name][rivals], other[name][rivals])]
+            if len(wrong) and name != "reason":
+                cell = wrong[0]
+                raise StoreError(
+                    f"cannot merge: at {spelled(coordinates(grid, index[cell]))}, {name} is "
+                    f"{best[name][cell]} in {views[origin[cell]][0].location} but "
+                    f"{other[name][cell]} in {source.location}. "
+                    "Find which is right with: sweep verify STORE --audit 20"
+                )
+        best.put(further, subset(other, further))
+        origin[further] = number
+    return best
+
+
+def _is_further(first: Results, second: Results, mixed_limits: bool) -> NDArray[np.bool_]:
+    """Tell where `first` supersedes `second`: a result beats none, a higher limit a lower."""
+    ours, theirs = first["status"], second["status"]
+    has_result = ~np.isin(ours, _NO_RESULT)
+    went_on = (ours != Status.MAX_STEPS) | (first["steps"] > second["steps"])
+    return (
+        ((theirs == Status.PENDING) & (ours != Status.PENDING))
+        | ((theirs == Status.FAILED) & has_result)
+        | ((theirs == Status.MAX_STEPS) & has_result & went_on & mixed_limits)
+    )
+
+
+def _agree(first: NDArray[Any], second: NDArray[Any]) -> NDArray[np.bool_]:
+    if first.dtype.kind == "f":
+        return np.isclose(first, second, rtol=_TOLERANCE, atol=_TOLERANCE, equal_nan=True)
+    return first == second

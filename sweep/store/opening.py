@@ -1,0 +1,90 @@
+"""Finding out what a path holds, and opening it if it is a store."""
+
+from enum import Enum, auto
+from typing import Any
+
+from numpy.typing import NDArray
+
+from sweep.errors import StoreError
+from sweep.grid import Grid
+from sweep.store import schema
+from sweep.store.arrays import Array, DamageError, Store, concurrently
+from sweep.store.location import Location
+
+
+class Contents(Enum):
+    NOTHING = auto()
+    """No such path, an empty folder, or what a creation left before it committed."""
+    STORE = auto()
+    """Perhaps a damaged one."""
+    FOREIGN = auto()
+
+
+def contents(location: Location) -> Contents:
+    if location.path and location.path.exists() and not location.path.is_dir():
+        return Contents.FOREIGN
+    children = location.children()
+    if schema.OWN not in children:
+        root = schema.decode(location.read(schema.ROOT)) if children else None
+        if root and schema.OWN in schema.members(root):
+            return Contents.STORE
+        return Contents.FOREIGN if children else Contents.NOTHING
+    # The second of these is written after the root, so it tells a lost root from an unwritten one.
+    committed = schema.ROOT in children or location.read(f"status/{schema.ROOT}") is not None
+    return Contents.STORE if committed else Contents.NOTHING
+
+
+def open_store(location: Location) -> Store:
+    """Open the generation that is committed now."""
+    require_store(location)
+    while True:
+        root = location.read(schema.ROOT)
+        try:
+            return from_root(location, root)
+        except DamageError:
+            if location.read(schema.ROOT) == root:  # else a rewrite removed what we were reading
+                raise
+
+
+def require_store(location: Location) -> None:
+    found = contents(location)
+    if found is Contents.NOTHING:
+        raise StoreError(f"there is no store at {location}: check the path, or make one: sweep run")
+    if found is Contents.FOREIGN:
+        raise StoreError(f"{location} is not a store made by sweep: check the path")
+
+
+def from_root(location: Location, data: bytes | None, *, spares: bool = False) -> Store:
+    """Open the store that a root document describes. `spares` stand in for damaged axes."""
+    root = schema.decode(data)
+    if root is None:
+        raise DamageError(location, schema.ROOT, "is missing" if data is None else "is not JSON")
+    try:
+        version = root["attributes"]["format_version"]
+        if version != schema.FORMAT_VERSION:
+            raise StoreError(
+                f"{location} has format version {version}, and this ipm-sweep reads version "
+                f"{schema.FORMAT_VERSION}: upgrade ipm-sweep"
+            )
+        # Zarr drops the consolidated metadata if attributes are edited without it.
+        own = schema.members(root).get(schema.OWN) or schema.decode(location.read(schema.BACKUP))
+        layout = (own or {})["attributes"]
+        grid = _read_grid(location, layout, spares)
+        return Store(location, schema.manifest(root["attributes"], layout, grid))
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise DamageError(location, schema.ROOT, "does not describe the store") from error
+
+
+def _read_grid(location: Location, layout: schema.Document, spares: bool) -> Grid:
+    sizes = dict(zip(layout["axes"], layout["shape"], strict=True))
+
+    def read(name: str) -> NDArray[Any]:
+        document = schema.axis(name, sizes[name], layout["generation"])
+        try:
+            return Array(location, name, document).read((slice(None),))
+        except DamageError:
+            if not spares:
+                raise
+            return Array(location, f"{schema.SPARE}/{name}", document).read((slice(None),))
+
+    return Grid(dict(zip(sizes, concurrently(read, sizes), strict=True)))

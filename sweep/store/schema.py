@@ -1,0 +1,208 @@
+"""Format 1: the Zarr documents of a store, as functions of its manifest.
+
+The documents are spelled out here rather than left to a library's defaults, because they are a
+promise that outlives any version of Zarr. The root document holds them all (Zarr's consolidated
+metadata), so replacing it changes the whole store in one step.
+"""
+
+import json
+from collections.abc import Mapping
+from math import isnan, nan
+from typing import Any
+
+from sweep.grid import Grid
+from sweep.store.chunking import Chunking
+from sweep.store.manifest import Manifest
+from sweep.variables import Status, Variable
+
+FORMAT_VERSION = 1
+ROOT = "zarr.json"
+OWN = "_sweep"
+"""A subgroup for what is not part of the dataset. It also marks a folder as a store."""
+BACKUP = f"{OWN}/zarr.json"
+FILES = f"{OWN}/files"
+SPARE = f"{OWN}/spare"
+"""A second copy of the coordinates, without which no cell could be identified."""
+
+Document = dict[str, Any]
+
+_AXES = {
+    "problem": "linear program, or family of them",
+    "algorithm": "interior point algorithm",
+    "barrier": "barrier function",
+    "start": "kind of starting point",
+    "n": "dimension of the polytope",
+    "nu": "tilt of the Klee-Minty cube",
+    "mu": "barrier parameter",
+    "depth": "decades between the start and the boundary; NaN for each start's default",
+    "growth": "scale separation of the witness start",
+    "eps": "radius of a vertex's neighbourhood",
+    "rho": "step length; 0 is the continuous trajectory",
+    "sample": "number of the start",
+}
+
+
+def coordinate(name: str) -> Variable:
+    if name in ("problem", "algorithm", "barrier", "start"):
+        return Variable(name, "str", "", _AXES[name])
+    if name in ("n", "sample"):
+        return Variable(name, "int64", -1, _AXES[name])
+    return Variable(name, "float64", nan, _AXES[name])
+
+
+def attributes(manifest: Manifest) -> Document:
+    """Return the attributes of the dataset."""
+    return {
+        "name": manifest.name,
+        "spec": json.dumps(manifest.spec),
+        "task": json.dumps(manifest.task),
+        "seed": manifest.seed,
+        "max_steps": manifest.max_steps,
+        "format_version": FORMAT_VERSION,
+        "kernel_version": manifest.kernel_version,
+        "library_versions": json.dumps(manifest.library_versions),
+        **manifest.notes,
+    }
+
+
+def variable_attributes(variable: Variable) -> Document:
+    described: Document = {"long_name": variable.long_name}
+    if variable.name == "status":
+        described["flag_values"] = [status.value for status in Status]
+        described["flag_meanings"] = " ".join(status.name.lower() for status in Status)
+    return described
+
+
+def arrays(manifest: Manifest) -> dict[str, Document]:
+    """Return the document of each array, by name."""
+    sizes = dict(zip(manifest.grid.axes, manifest.grid.shape, strict=True))
+    return {
+        **{name: axis(name, size, manifest.generation) for name, size in sizes.items()},
+        **{
+            v.name: _array(v, sizes, manifest.chunking.chunk_shape, manifest.generation)
+            for v in manifest.variables
+        },
+    }
+
+
+def axis(name: str, size: int, generation: int) -> Document:
+    return _array(coordinate(name), {name: size}, (size,), generation)
+
+
+def chunk_key(name: str, position: tuple[int, ...], generation: int) -> str:
+    return f"{name}/" + separator(generation).join(["c", *map(str, position)])
+
+
+def own_group(manifest: Manifest) -> Document:
+    layout = {
+        "generation": manifest.generation,
+        "axes": list(manifest.grid.axes),
+        "shape": list(manifest.grid.shape),
+        "chunk_shape": list(manifest.chunking.chunk_shape),
+        "variables": [[v.name, v.dtype, _fill(v), v.long_name] for v in manifest.variables],
+        "files": dict(manifest.files),
+        "limit_raised": manifest.limit_raised,
+        "retired": list(manifest.retired),
+        "dataset": attributes(manifest),
+    }
+    return {"zarr_format": 3, "node_type": "group", "attributes": layout}
+
+
+def root(manifest: Manifest) -> Document:
+    members = {**arrays(manifest), OWN: own_group(manifest)}
+    return {
+        "zarr_format": 3,
+        "node_type": "group",
+        "attributes": attributes(manifest),
+        "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": members},
+    }
+
+
+def members(document: Document) -> Mapping[str, Document]:
+    """Return what a root document has consolidated."""
+    return (document.get("consolidated_metadata") or {}).get("metadata", {})
+
+
+def manifest(dataset: Document, layout: Document, grid: Grid) -> Manifest:
+    """Invert `attributes` and `own_group`."""
+    given = dict(dataset)
+    del given["format_version"]
+    return Manifest(
+        name=given.pop("name"),
+        spec=json.loads(given.pop("spec")),
+        task=json.loads(given.pop("task")),
+        seed=given.pop("seed"),
+        max_steps=given.pop("max_steps"),
+        kernel_version=given.pop("kernel_version"),
+        library_versions=json.loads(given.pop("library_versions")),
+        grid=grid,
+        chunking=Chunking(grid.shape, tuple(layout["chunk_shape"])),
+        variables=tuple(
+            Variable(name, dtype, nan if fill == "NaN" else fill, long_name)
+            for name, dtype, fill, long_name in layout["variables"]
+        ),
+        files=layout["files"],
+        generation=layout["generation"],
+        limit_raised=layout["limit_raised"],
+        retired=tuple(layout["retired"]),
+        notes=given,
+    )
+
+
+def encode(document: Document) -> bytes:
+    return json.dumps(document, indent=1).encode()
+
+
+def decode(data: bytes | None) -> Document | None:
+    """Return a document, or None if it is missing or unreadable."""
+    try:
+        document = json.loads(data or b"")
+    except (ValueError, RecursionError):
+        return None
+    return document if isinstance(document, dict) else None
+
+
+def describes(found: object, expected: Document) -> bool:
+    """Tell whether an array's document is as expected. Its attributes may have been edited."""
+    return isinstance(found, dict) and all(
+        found.get(key) == value for key, value in expected.items() if key != "attributes"
+    )
+
+
+def separator(generation: int) -> str:
+    # Two generations live side by side during a rewrite, so their keys must differ.
+    return "/."[generation % 2]
+
+
+def _fill(variable: Variable) -> int | float | str:
+    missing = variable.missing
+    return "NaN" if isinstance(missing, float) and isnan(missing) else missing
+
+
+def _array(
+    variable: Variable, sizes: Mapping[str, int], chunk_shape: tuple[int, ...], generation: int
+) -> Document:
+    serialiser: Document = {"name": "bytes", "configuration": {"endian": "little"}}
+    if variable.dtype == "str":
+        serialiser = {"name": "vlen-utf8", "configuration": {}}
+    elif variable.dtype == "int8":
+        serialiser = {"name": "bytes"}
+    return {
+        "zarr_format": 3,
+        "node_type": "array",
+        "shape": list(sizes.values()),
+        "dimension_names": list(sizes),
+        "data_type": "string" if variable.dtype == "str" else variable.dtype,
+        "fill_value": _fill(variable),
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": list(chunk_shape)}},
+        "chunk_key_encoding": {
+            "name": "default",
+            "configuration": {"separator": separator(generation)},
+        },
+        "codecs": [
+            serialiser,
+            {"name": "zstd", "configuration": {"level": 1, "checksum": False}},
+            {"name": "crc32c"},
+        ],
+        "attributes": variable_attributes(variable),
+    }

@@ -1,0 +1,137 @@
+"""Finding damage in a store, and mending it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from sweep.cells import Results
+from sweep.errors import StoreError
+from sweep.store import schema
+from sweep.store.arrays import Array, DamageError, Store, concurrently
+from sweep.store.claim import Claim
+from sweep.store.generations import commit
+from sweep.store.location import Address, Location
+from sweep.store.opening import from_root, require_store
+
+
+@dataclass(frozen=True)
+class Damage:
+    key: str
+    """The object's path within the store."""
+    fault: str
+    cells: int = 0
+    """How many finished cells a repair makes pending; given for one object of each chunk."""
+    repaired: bool = False
+
+
+@dataclass(frozen=True)
+class Verification:
+    chunks: int
+    damage: tuple[Damage, ...]
+
+    @property
+    def sound(self) -> bool:
+        """No damage was found, or none is left."""
+        return all(damage.repaired for damage in self.damage)
+
+
+def verify(store: Address, *, repair: bool = False) -> Verification:
+    """Read a whole store, and report each object that is missing or fails its checksum.
+
+    With `repair`, the cells of a damaged chunk become pending, so that the next run computes them
+    again, and metadata and coordinates are restored from their second copies.
+    """
+    location = Location(store)
+    require_store(location)
+    with Claim(location) if repair else nullcontext():
+        root = location.read(schema.ROOT)
+        opened, damage = _open(location, root)
+        damage += [*_check_documents(opened), *_check_axes(opened)]
+        if repair and damage:
+            opened.write_axes()
+            commit(location, opened.manifest)
+        for chunk in range(len(opened.chunking)):
+            damage += _check_chunk(opened, chunk, repair)
+        damage = [replace(found, repaired=repair) for found in damage]
+        # No repair can bring these back, but a run of the spec writes them again.
+        damage += _faults([partial(opened.file, label) for label in opened.manifest.files])
+    if damage and not repair and location.read(schema.ROOT) != root:
+        return verify(store)  # a run has rewritten the store under us
+    return Verification(len(opened.chunking) * len(opened.variables), tuple(damage))
+
+
+def _open(location: Location, root: bytes | None) -> tuple[Store, list[Damage]]:
+    """Open the store by its root document, or failing that by the copy."""
+    try:
+        return from_root(location, root, spares=True), []
+    except DamageError as error:
+        damage = Damage(error.key, error.fault)
+    layout = (schema.decode(location.read(schema.BACKUP)) or {}).get("attributes", {})
+    try:
+        copy = schema.encode({"attributes": layout.get("dataset")})
+        return from_root(location, copy, spares=True), [damage]
+    except DamageError:
+        raise StoreError(
+            f"{location} is beyond repair: {damage.key} {damage.fault}, and so is its second "
+            "copy damaged. Run the spec again with --overwrite"
+        ) from None
+
+
+def _check_documents(store: Store) -> Iterator[Damage]:
+    location, manifest = store.location, store.manifest
+    documents = schema.arrays(manifest)
+    root = schema.decode(location.read(schema.ROOT))
+    members = schema.members(root or {})
+    if root and not all(schema.describes(members.get(n), d) for n, d in documents.items()):
+        yield Damage(schema.ROOT, "has lost or altered its consolidated metadata")
+    data = location.read(schema.BACKUP)
+    backup = schema.decode(data)
+    if data is not None and backup is None:
+        yield Damage(schema.BACKUP, "is not JSON")
+    # The copy is written last. Until then, the other documents may lag after a kill.
+    if (backup or {}).get("attributes", {}).get("generation") == manifest.generation:
+        for name, document in documents.items():
+            key = f"{name}/{schema.ROOT}"
+            if not schema.describes(schema.decode(location.read(key)), document):
+                yield Damage(key, "is missing or altered")
+
+
+def _check_axes(store: Store) -> list[Damage]:
+    arrays = [
+        Array(store.location, path, schema.axis(name, len(values), store.manifest.generation))
+        for name, values in store.manifest.grid.axes.items()
+        for path in (name, f"{schema.SPARE}/{name}")
+    ]
+    return _faults([partial(array.read, (slice(None),)) for array in arrays])
+
+
+def _check_chunk(store: Store, chunk: int, repair: bool) -> list[Damage]:
+    size = len(store.chunking.span(chunk))
+    try:
+        status = store.status(chunk)
+    except DamageError as error:
+        damage = [Damage(error.key, error.fault, size)]
+    else:
+        damage = _faults([partial(store.column, chunk, name, status) for name in store.variables])
+        if damage:
+            damage[0] = replace(damage[0], cells=int(np.count_nonzero(status)))
+    if damage and repair:
+        store.write(chunk, Results.empty(size, [store.variables["status"]]))
+        position = store.chunking.position(chunk)
+        for name in store.variables.keys() - {"status"}:
+            store.location.delete(schema.chunk_key(name, position, store.manifest.generation))
+    return damage
+
+
+def _faults(reads: list[Callable[[], object]]) -> list[Damage]:
+    def attempt(read: Callable[[], object]) -> Damage | None:
+        try:
+            read()
+        except DamageError as error:
+            return Damage(error.key, error.fault)
+        return None
+
+    return [damage for damage in concurrently(attempt, reads) if damage]
