@@ -9,7 +9,7 @@ from sweep.kernels import starts
 from sweep.kernels.discrete import layout
 from sweep.kernels.discrete.layout import Records, aligned
 from sweep.kernels.discrete.schedule import MAX_WINDOW, run
-from sweep.kernels.discrete.simd import LANES
+from sweep.kernels.simd import LANES
 from sweep.kernels.wide import Wide
 
 _LONGEST_HISTORY = 2**17

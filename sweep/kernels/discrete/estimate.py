@@ -1,26 +1,48 @@
-"""What an orbit is expected to cost. This orders work and sizes blocks; no result depends on it."""
+"""What an orbit is expected to cost. This orders work and sizes blocks; no result depends on it.
+
+Lining up with the limit direction has a law. The rest is fitted, to within a factor of about 3.
+"""
 
 import math
 
 import numpy as np
 
 from sweep.cells import Cells, Floats
-from sweep.kernels.discrete.simd import LANES
+from sweep.kernels.simd import LANES
 
 _SECONDS_PER_CELL = 6e-7
-_SECONDS_PER_COORDINATE = 12e-9 / LANES
-
-
-def expected_steps(cells: Cells) -> Floats:
-    n = cells.n
-    with np.errstate(all="ignore"):
-        e_folds = 30 - 2 / 3 * n * np.log(cells.nu)
-        if cells.start in ("boundary", "witness"):
-            e_folds += math.log(10) * np.abs(cells.depth)
-        steps = np.nan_to_num(e_folds * math.sqrt(n) / cells.rho, nan=0.0, posinf=0.0)
-    return np.clip(steps, 0, cells.max_steps)
+_SECONDS_PER_COORDINATE = 14e-9 / LANES
+_SETTLING_E_FOLDS = 30
+_TYPICAL_SEARCH = 3.0, 4.0  # the depth and growth of a witness that costs as much
 
 
 def cost(cells: Cells) -> Floats:
     """Estimate each cell's seconds on one core, when there are enough cells to fill the lanes."""
     return _SECONDS_PER_CELL + expected_steps(cells) * (_SECONDS_PER_COORDINATE * (cells.n + 4))
+
+
+def expected_steps(cells: Cells) -> Floats:
+    """Estimate the length of each orbit; any finite number for a cell that will not run."""
+    n, depth = cells.n, np.abs(cells.depth)
+    with np.errstate(all="ignore"):
+        e_folds = _SETTLING_E_FOLDS - 2 / 3 * n * np.log(cells.nu)
+        if cells.start == "boundary":
+            e_folds += math.log(10) * depth * (1 + 2 * depth / (depth + 100))
+        length = e_folds * math.sqrt(n)
+        if cells.start == "witness":
+            length += _detour(cells, depth, cells.growth)
+        elif cells.start == "legendre":
+            length += _detour(cells, *_TYPICAL_SEARCH)
+        steps = np.nan_to_num(length / cells.rho, nan=0.0, posinf=0.0)
+    return np.clip(steps, 0, cells.max_steps and float(cells.max_steps))
+
+
+def _detour(cells: Cells, depth: Floats | float, growth: Floats | float) -> Floats:
+    """Estimate rho times the steps spent on the way from vertex to vertex."""
+    n = cells.n
+    on_trajectory = np.minimum(np.float64(2) ** n, 4 * n * np.clip(growth, 1, 2) ** n)
+    resolved = 0.4 * n**1.7 * cells.rho**-0.8 * np.clip(growth - 1, 1, 3)
+    vertices = np.minimum(on_trajectory, resolved)
+    # Most vertices of a full tour are left by a low coordinate, whose slack is not deep.
+    levels = np.minimum(n, 2.5 + n * (1 - vertices / np.float64(2) ** n) ** 2)
+    return vertices * (math.log(10) * depth + levels * np.abs(np.log(growth / cells.nu)))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.kernels.discrete.simd import LANES
+from sweep.kernels.simd import LANES
 
 Record = Any
 Records = NDArray[np.void]
@@ -21,6 +21,7 @@ _CACHE_LINE = 64
 COORDINATE = np.dtype(
     [
         ("z", _PACK),  # the smaller slack: +l_j or -u_j, in units of 2^e_j
+        ("b", _PACK),  # the bigger slack
         ("response", _PACK),  # A_j: the relative change of z for each unit of the multiplier
         ("transfer", _PACK),  # B_j: the multiplier of coordinate j - 1 over that of j
         ("lower_facet", _PACK),  # DISARMED, ARMED or FAR
@@ -53,11 +54,12 @@ LANE_SET = np.dtype(
         ("nu", _PACK),
         ("rho", _PACK),
         ("eps", _PACK),
+        ("normal", _PACK),  # sqrt(1 + nu²)
         ("step", _PACK),
         ("push", _PACK),  # rho / sqrt(P_n)
         ("objective", _PACK),
         ("distance2", _PACK),  # to the optimum, in units of 4^F
-        ("crossed", _PACK),  # positive if the nearest vertex has changed since the last visit
+        ("crossed", _PACK),  # 1 if the nearest vertex has changed since the last visit
         ("armed_above", _PACK),  # the facets in a higher state than this are armed
         ("corners", _PACK),
         ("due", _PACK),  # the step at which the lane next needs attention

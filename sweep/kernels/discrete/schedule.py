@@ -12,8 +12,9 @@ from sweep.cells import Floats, Integers
 from sweep.kernels.compiler import borrowing, kernel
 from sweep.kernels.discrete import scaling, settling
 from sweep.kernels.discrete.layout import NEVER, Record, Records
-from sweep.kernels.discrete.simd import LANES
-from sweep.kernels.discrete.step import DISARMED, alarms, move, survey
+from sweep.kernels.discrete.step import eliminate, move
+from sweep.kernels.discrete.watch import DISARMED, alarms, survey
+from sweep.kernels.simd import LANES
 from sweep.variables import Status
 
 MAX_WINDOW = 256
@@ -54,7 +55,12 @@ def run(
 
         lanes.tick += 1
         move(lanes, coordinates)
-        vertex2, optimum2 = survey(lanes, coordinates, scales)
+        if lanes.scaled:
+            eliminate(lanes, coordinates, scales)
+            vertex2, optimum2 = survey(lanes, coordinates, scales)
+        else:
+            eliminate(lanes, coordinates, None)
+            vertex2, optimum2 = survey(lanes, coordinates, None)
         visiting, waking = alarms(lanes, history, vertex2, optimum2)
 
         while visiting:
@@ -102,6 +108,7 @@ def _refill(
     lanes.busy |= 1 << i
     lanes.orbit[i], lanes.started = k, k + 1
     lanes.nu[i], lanes.rho[i], lanes.eps[i] = orbit.nu, orbit.rho, orbit.eps
+    lanes.normal[i] = math.sqrt(1 + orbit.nu**2)
     lanes.jitter[i] = settling.TOLERANCE / (1 - orbit.rho)
     lanes.probe_from[i] = 3  # the history is a predecessor's until then
     bits_per_step = -scaling.binary_exponent(1 - orbit.rho)

@@ -57,7 +57,7 @@ def repeat_lag(history: Records, tick: int, i: int, longest: int, tolerance: flo
 
 @borrowing
 def steady(history: Records, tick: int, i: int, tolerance: float) -> bool:
-    """Tell whether lane i's contraction is that of two steps ago, as `step.alarms` judges it."""
+    """Tell whether lane i's contraction is that of two steps ago, as `watch.alarms` judges it."""
     ring = len(history) - 1
     now = history[tick & ring].contraction[i]
     return abs(now - history[(tick - 2) & ring].contraction[i]) < tolerance * now

@@ -1,0 +1,80 @@
+"""What is measured at every point of every lane: two distances, and the corners of the path.
+
+The offset of x from a vertex obeys a recurrence in the slacks that vanish there, so distances keep
+their relative accuracy. Only the vertex on the side of each smaller slack can be within eps, as
+long as eps < (1 - 2 nu)/2.
+"""
+
+from sweep.kernels.compiler import borrowing
+from sweep.kernels.discrete.layout import Record, Records
+from sweep.kernels.simd import (
+    Pack,
+    absolute,
+    bits,
+    copysign,
+    fma,
+    load,
+    minimum,
+    store,
+    where,
+)
+
+DISARMED, ARMED, FAR = 0.0, 1.0, 2.0
+"""A facet is FAR while it is beyond 2 eps, and then ARMED until the path's next corner."""
+
+
+@borrowing
+def survey(lanes: Record, coordinates: Records, scales: Records | None) -> tuple[Pack, Pack]:
+    """Count a corner, and return the squared distances to the nearest vertex and the optimum."""
+    nu, armed_above, far = load(lanes.nu), load(lanes.armed_above), 2.0 * load(lanes.eps)
+    closest = load(2.0)
+    to_vertex = to_optimum = vertex2 = optimum2 = load(0.0)
+    for j in range(len(coordinates)):
+        here = coordinates[j]
+        z = signed = load(here.z)
+        if scales is not None:
+            signed = z * (load(scales[j].gain) * load(scales[j].height))
+        s, b = absolute(signed), load(here.b)
+        l, u = where(z < 0.0, b, s), where(z < 0.0, s, b)
+
+        to_vertex = fma(copysign(nu, z), to_vertex, signed)
+        vertex2 = fma(to_vertex, to_vertex, vertex2)
+        tight = u if j == len(coordinates) - 1 else l  # the slack that is zero at the optimum
+        if scales is not None:
+            tight = where(tight > s, tight, absolute(z) * load(scales[j].reach))
+        to_optimum = fma(nu, to_optimum, tight)
+        optimum2 = fma(to_optimum, to_optimum, optimum2)
+
+        closest = _watch_facet(here.lower_facet, l, far, armed_above, closest)
+        closest = _watch_facet(here.upper_facet, u, far, armed_above, closest)
+        if j == 0:  # all later constraints have the same, longer normal
+            far, closest = far * load(lanes.normal), closest * load(lanes.normal)
+
+    corner = closest < 0.5 * far
+    store(lanes.corners, load(lanes.corners) + where(corner, 1.0, 0.0))
+    store(lanes.armed_above, where(corner, ARMED, DISARMED))
+    return vertex2, optimum2
+
+
+@borrowing
+def _watch_facet(state: Record, slack: Pack, far: Pack, armed_above: Pack, closest: Pack) -> Pack:
+    """Update a facet's state, and return the least slack of the armed facets so far."""
+    armed = load(state) > armed_above
+    store(state, where(slack > far, FAR, where(armed, ARMED, DISARMED)))
+    return where(armed, minimum(closest, slack), closest)
+
+
+@borrowing
+def alarms(lanes: Record, history: Records, vertex2: Pack, optimum2: Pack) -> tuple[int, int]:
+    """Note the contraction. Return the lanes that are at a new vertex, and those to attend to."""
+    ring = len(history) - 1
+    contraction = optimum2 / load(lanes.distance2)
+    store(lanes.distance2, optimum2)
+    store(history[lanes.tick & ring].contraction, contraction)
+    change = absolute(contraction - load(history[(lanes.tick - 2) & ring].contraction))
+
+    eps, step = load(lanes.eps), load(lanes.step)
+    visiting = (vertex2 < eps * eps) & (load(lanes.crossed) > 0.0)
+    steady = (change < load(lanes.jitter) * contraction) & (optimum2 < load(lanes.near2))
+    waking = (step >= load(lanes.due)) | (steady & (step >= load(lanes.probe_from)))
+    return bits(visiting), bits(waking)
