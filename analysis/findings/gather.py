@@ -65,7 +65,7 @@ def gather(sources: Sequence[Source]) -> Findings:
             for collector in (paths, families, frontiers, studies, spread):
                 collector.add(source, frame)
         covered.append(coverage)
-    shown = [rates.shares, paths.cubes, families.orbits, laws.burn_in, *studies.groupings]
+    shown = [rates.judged, paths.cubes, families.orbits, laws.burn_in, *studies.groupings]
     shown += [frontiers.depth, frontiers.rho, frontiers.mu]
     return Findings(
         coverage=tuple(covered),

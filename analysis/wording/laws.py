@@ -55,7 +55,7 @@ def rate_laws(findings: Findings) -> Iterator[str]:
     for law in laws.burn_in_laws.head(_SAID).to_dict("records"):
         factors = {"n": "n", "nu": "ln(1/ν)", "rho": "ρ"}
         powers = [
-            f"{factor}^{{{number(exponent.value, 3)}}}"
+            f"{factor}^{{{number(round(exponent.value, 2))}}}"
             for key, factor in factors.items()
             if (exponent := estimate_in(law, f"{key}_exponent"))
         ]

@@ -1,6 +1,7 @@
 """The two verdicts, each as one short paragraph that can stand alone."""
 
 from dataclasses import dataclass
+from decimal import ROUND_UP, Context
 
 from analysis.findings.cells import Verdict
 from analysis.findings.gather import Findings
@@ -41,7 +42,7 @@ def statements(findings: Findings) -> tuple[Statement, Statement]:
             "Cor. 8.7",
             f"With step length ρ in dimension n, the affine algorithm converges at rate {RATE}.",
             findings.rates.verdict,
-            _rate_evidence(findings.rates) + partial,
+            _rate_evidence(findings.rates, "rho" in findings.pooled) + partial,
         ),
         Statement(
             "thm-3.3",
@@ -53,15 +54,17 @@ def statements(findings: Findings) -> tuple[Statement, Statement]:
     )
 
 
-def _rate_evidence(rates: Rates) -> str:
+def _rate_evidence(rates: Rates, pooled: bool) -> str:
     if not rates.concerned:
         return "No cell measures the rate of the affine algorithm with ρ > 0."
     causes = [f"{count:,} {_CAUSES[cause]}" for cause, count in rates.left_out.items()]
     left_out = f" Left out: {joined(causes)}." if causes else ""
-    precision = f"to within {number(max(rates.largest_residual, 1e-16), 2)}"
+    # Rounded up, to be a bound.
+    bound = Context(prec=1, rounding=ROUND_UP).create_decimal(max(rates.largest_residual, 1e-16))
+    precision = f"to within {number(float(bound))}"
     if rates.deviating:
         rest = f" The other {rates.reached:,} match it {precision}." if rates.reached else ""
-        return _deviations(rates) + rest + left_out
+        return _deviations(rates, pooled) + rest + left_out
     if rates.reached:
         where = values_of("dimension", rates.judged["dimension"])
         orbits = counted(rates.reached, "converged orbit")
@@ -71,9 +74,10 @@ def _rate_evidence(rates: Rates) -> str:
     return f"No orbit has a rate that can be held against {RATE}.{left_out}"
 
 
-def _deviations(rates: Rates) -> str:
+def _deviations(rates: Rates, pooled: bool) -> str:
     rows = rates.judged[rates.judged["deviating"] > 0]
     where = joined([values_of(key, rows[key]) for key in ("dimension", "rho")])
+    where = where.replace("ρ =", "ρ near") if pooled else where
     total = counted(rates.deviating + rates.reached, "converged orbit")
     # The corollary claims the rate for an open set of starts only. Say whether any reached it.
     if not rows["reached"].any():
