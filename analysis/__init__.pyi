@@ -1,5 +1,7 @@
 from .answers import Analysis as Analysis
 from .answers import analyze as analyze
+from .auditing import Audit as Audit
+from .auditing import audit as audit
 from .checks import Finding as Finding
 from .checks import check as check
 from .querying import query as query

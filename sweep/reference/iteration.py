@@ -1,10 +1,11 @@
-"""The discrete iterations, each one line of the paper."""
+"""The discrete iterations of the linear rescaling algorithm and of the barrier algorithm."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sweep.errors import InputError
-from sweep.reference.program import Program, Vector, along
+from sweep.reference.legendre import forces
+from sweep.reference.program import Number, Program, Vector, along
 
 
 def affine_direction(program: Program, x: Sequence[Any]) -> Vector:
@@ -27,7 +28,25 @@ def affine_iterates(program: Program, x: Sequence[Any], rho: Any) -> Iterator[Ve
         point = affine_step(program, point, rho)
 
 
-def step_length(program: Program, rho: Any) -> Any:
+def barrier_step(
+    program: Program, x: Sequence[Any], rho: Any, *, mu: Any, power: Any = 0
+) -> Vector:
+    """Return Newton's step for c'x - mu sum(g(s_i)) (Appendix D), cut so that |ds/s| <= rho.
+
+    The barrier g is s^-power, or -log s by default.
+    """
+    rho, mu, power = step_length(program, rho), program.number(mu), program.number(power)
+    if mu <= 0:
+        raise InputError(f"mu must be positive, not {float(mu)}")
+    s = program.interior_slacks(x)
+    z = forces(s, power)
+    hessian = [mu * (power + 1) * force / slack for force, slack in zip(z, s, strict=True)]
+    v = program.solve(hessian, along(program.c, mu, program.transposed_times(z)))
+    length = program.norm([ds / slack for ds, slack in zip(program.times(v), s, strict=True)])
+    return along(program.vector(x), rho / max(length, rho), v)
+
+
+def step_length(program: Program, rho: Any) -> Number:
     """Convert and check a step length."""
     rho = program.number(rho)
     if not 0 < rho < 1:

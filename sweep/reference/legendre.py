@@ -1,45 +1,52 @@
-"""Points as solutions of the equation grad phi(x) = y, where phi = -sum(log s_i).
+"""Points as solutions of the equation grad phi(x) = y, where phi is the barrier sum(g(s_i)).
 
-The affine trajectory is y(t) = y(0) + t c, and that of the logarithmic barrier is a straight line
+The affine trajectory is y(t) = y(0) + t c, and that of a barrier with fixed mu is a straight line
 in y too. So a point of either is the root of an equation, and no error builds up along the way.
-`follow` walks such a line; every point that it yields has been solved for by Newton's method.
+`Line.follow` walks such a line, and solves for every point of it by Newton's method.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from sweep.errors import InputError
 from sweep.reference.program import Number, PrecisionError, Program, Vector, along
 
 _NEWTON_STEPS = 12
 _HALVINGS = 200
-_LEAP = 0.99  # of the way to where a multiplier would vanish: a hundredfold growth of its slack
+_LEAP = 0.99  # of the way to where a multiplier would vanish
 
 
 @dataclass(frozen=True)
 class Point:
-    """The point `x` with slacks `s` at which the gradient is y + t d."""
+    """The point `x`, with slacks `s`, at which the gradient is y + t d."""
 
     t: Number
     x: Vector
     s: Vector
 
 
-def gradient(program: Program, x: Sequence[Any]) -> Vector:
-    """Return the Legendre coordinates y = grad phi(x) = -A' D_s^-1 e."""
-    return program.transposed_times([-1 / s for s in program.interior_slacks(x)])
+def forces(s: Vector, power: Number) -> Vector:
+    """Return z = -g'(s), where g(s) = s^-power, or -log s for the power 0 (Appendix D)."""
+    if power < 0:
+        raise InputError(f"the barrier's power must not be negative, and is {float(power)}")
+    return [power * slack ** (-power - 1) if power else 1 / slack for slack in s]
+
+
+def gradient(program: Program, x: Sequence[Any], *, power: Any = 0) -> Vector:
+    """Return the Legendre coordinates y = grad phi(x) = A' g'(s)."""
+    z = forces(program.interior_slacks(x), program.number(power))
+    return [-value for value in program.transposed_times(z)]
 
 
 def point_with_gradient(program: Program, y: Sequence[Any], inside: Sequence[Any]) -> Vector:
-    """Return the point of a bounded polytope at which grad phi = y, given any interior point."""
-    y, inside = program.vector(y, len(program.c)), program.vector(inside)
+    """Invert `gradient` for the logarithm on a bounded polytope, given any interior point."""
+    x, here = program.vector(inside), gradient(program, inside)
     # By way of the analytic centre, y = 0: a direct line might pass many vertices.
-    zero = [program.mp.zero] * len(y)
-    for target in (zero, y):
-        here = gradient(program, inside) if target is zero else zero
+    for target in (program.vector([0] * len(x)), program.vector(y, len(x))):
         line = Line(program, here, along(target, -1, here))
-        *_, last = line.follow(line.origin(inside), program.mp.one)
-        inside = last.x
+        last = line.reach(line.origin(x), program.mp.one)
+        x, here = last.x, target
     return line.polished(last).x
 
 
@@ -50,80 +57,96 @@ class Line:
     program: Program
     y: Vector
     d: Vector
+    power: Number = 0
 
     def origin(self, x: Vector) -> Point:
         """Return the point for t = 0, which the caller knows to be `x`."""
         return Point(self.program.mp.zero, x, self.program.interior_slacks(x))
 
-    def follow(self, point: Point, end: Number, scale: Vector | None = None) -> Iterator[Point]:
+    def reach(self, point: Point, t: Number) -> Point:
+        """Return the point for t, going on from an earlier one."""
+        *_, last = self.follow(point, t)
+        return last
+
+    def follow(
+        self, point: Point, end: Number, floors: Callable[[Point], Vector] | None = None
+    ) -> Iterator[Point]:
         """Yield `point` and further ones, up to t = `end`.
 
-        With a `scale`, no s_i + scale_i changes by more than half between one and the next.
+        With `floors`, no s_i + floor_i changes by more than half between one and the next.
         """
         yield point
         while point.t < end:
-            rates = self._rates(point)
-            step = self._longest_step(point, rates, scale)
+            rates, floor = self._rates(point), floors(point) if floors else None
+            step = min(self._longest_step(point, rates, floor), end - point.t)
             for _ in range(_HALVINGS):
                 found = self._solve(point, rates, min(point.t + step, end))
-                if found and (scale is None or _close(point.s, found.s, scale)):
+                if found and (floor is None or _close(point.s, found.s, floor)):
                     break
-                step = min(step, end - point.t) / 2
-            else:
+                step /= 2
+            if not found or found.t == point.t:
                 raise PrecisionError("Newton's method lost the trajectory: ask for more digits")
             yield (point := found)
 
     def polished(self, point: Point) -> Point:
         """Return the point with as many digits as the precision can give."""
         for _ in range(self.program.digits.bit_length() - 3):  # each step doubles the digits
-            x, s, _ = self._newton(point.x, point.s, [1 / s for s in point.s], point.t)
+            x, s, _ = self._newton(point.x, point.s, forces(point.s, self.power), point.t)
             point = Point(point.t, x, s)
         return point
 
-    def _rates(self, point: Point) -> Vector:
-        """Return d(log s_i)/dt."""
-        velocity = self.program.solve([1 / (s * s) for s in point.s], self.d)
-        return [ds / s for ds, s in zip(self.program.times(velocity), point.s, strict=True)]
+    def _weights(self, s: Vector, z: Vector) -> Vector:
+        """Return g''(s), if z is -g'(s)."""
+        q = self.power + 1
+        return [q * force / slack for force, slack in zip(z, s, strict=True)]
 
-    def _longest_step(self, point: Point, rates: Vector, scale: Vector | None) -> Number:
-        """Guess a step from the model s_i / (1 - rate_i dt), which is exact near a vertex."""
+    def _rates(self, point: Point) -> Vector:
+        """Return -d(log z_i)/dt, which for the logarithm is d(log s_i)/dt."""
+        velocity = self.program.solve(self._weights(point.s, forces(point.s, self.power)), self.d)
+        changes = self.program.times(velocity)
+        return [(self.power + 1) * ds / s for ds, s in zip(changes, point.s, strict=True)]
+
+    def _longest_step(self, point: Point, rates: Vector, floor: Vector | None) -> Number:
+        """Guess a step by taking z to be linear in t, as it is near a vertex."""
         limits = [_LEAP / rate for rate in rates if rate > 0]
-        if scale is not None:
-            for s, rate, unit in zip(point.s, rates, scale, strict=True):
-                goal = (s + unit) * (1.35 if rate > 0 else 0.75) - unit
+        if floor is not None:
+            for s, rate, least in zip(point.s, rates, floor, strict=True):
+                goal = (s + least) * (1.35 if rate > 0 else 0.75) - least
                 if rate and goal > 0:
-                    limits.append((1 - s / goal) / rate)
+                    limits.append((1 - (s / goal) ** (self.power + 1)) / rate)
         return min(limits, default=1 + point.t)
 
     def _solve(self, near: Point, rates: Vector, t: Number) -> Point | None:
-        """Return the point at `t`, right to about 20 digits, or None if it is too far away."""
-        x, s = near.x, near.s
-        z = [(1 - rate * (t - near.t)) / slack for rate, slack in zip(rates, s, strict=True)]
+        """Return the point for t, right to about 20 digits, or None if it is too far away."""
+        x, s, z = near.x, near.s, forces(near.s, self.power)
+        z = [force * (1 - rate * (t - near.t)) for force, rate in zip(z, rates, strict=True)]
         for _ in range(_NEWTON_STEPS):
             x, s, z = self._newton(x, s, z, t)
             if min(s) <= 0 or min(z) <= 0:
                 return None
-            if max(abs(a * b - 1) for a, b in zip(s, z, strict=True)) < 1e-20:
+            if max(abs(a / b - 1) for a, b in zip(z, forces(s, self.power), strict=True)) < 1e-20:
                 return Point(t, x, self.program.interior_slacks(x))
         return None
 
     def _newton(self, x: Vector, s: Vector, z: Vector, t: Number) -> tuple[Vector, Vector, Vector]:
-        """Take a Newton step for A'z = -(y + t d) and s_i z_i = 1.
+        """Take a Newton step for A'z = -(y + t d) and z = -g'(s).
 
-        With z = 1/s this is the step for grad phi = y + t d. Letting z differ allows long steps.
+        Treating z as an unknown of its own, as primal-dual methods do, allows long steps. For a
+        power the second equation is taken to the 1/(power + 1), which makes it linear in s.
         """
-        program = self.program
-        inverse = [1 / slack for slack in s]
-        weights = [a * b for a, b in zip(z, inverse, strict=True)]
-        residual = along(along(self.y, t, self.d), 1, program.transposed_times(inverse))
+        program, q = self.program, self.power + 1
+        weights, aim = self._weights(s, z), forces(s, self.power)
+        if self.power:
+            aim = [b * (1 + q * ((a / b) ** (1 / q) - 1)) for a, b in zip(aim, z, strict=True)]
+        residual = along(along(self.y, t, self.d), 1, program.transposed_times(aim))
         dx = program.solve(weights, residual)
         ds = program.times(dx)
-        z = [a - weight * change for a, weight, change in zip(inverse, weights, ds, strict=True)]
+        z = [a - weight * change for a, weight, change in zip(aim, weights, ds, strict=True)]
         return along(x, 1, dx), along(s, 1, ds), z
 
 
-def _close(before: Vector, after: Vector, scale: Vector) -> bool:
+def _close(before: Vector, after: Vector, floor: Vector) -> bool:
     return all(
-        max(a, b) + unit <= 1.5 * (min(a, b) + unit)
-        for a, b, unit in zip(before, after, scale, strict=True)
+        max(a, b) + least <= 1.5 * (min(a, b) + least)
+        for a, b, least in zip(before, after, floor, strict=True)
     )

@@ -46,3 +46,13 @@ def rate(program: Program, points: Sequence[Vector], limit: Vector, *, period: i
         raise InputError(f"a period of {period} cannot be measured on {len(points)} points")
     before, after = (program.distance(points[k], limit) for k in (-1 - period, -1))
     return program.mp.log(after / before) / period
+
+
+def burn_in(program: Program, points: Sequence[Vector], limit: Vector, *, period: int = 1) -> int:
+    """Return the step from which the contraction over each period stays within 1% of the last."""
+    final = rate(program, points, limit, period=period)
+    for k in reversed(range(len(points) - period)):
+        here = rate(program, points[k : k + period + 1], limit, period=period)
+        if abs(here - final) > abs(final) / 100:
+            return k + 1
+    return 0

@@ -48,6 +48,8 @@ class Program:
             [(i, row[j]) for i, row in enumerate(self.A) if row[j]] for j in range(len(self.c))
         ]
         self._resolution = self.number(10) ** (_SPARE_DIGITS - digits)
+        self.negligible = self.number(10) ** -(digits // 2)
+        """Where a result must be told from zero, anything smaller is zero."""
 
     def number(self, value: Any) -> Number:
         """Convert one number to this program's precision."""

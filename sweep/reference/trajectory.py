@@ -1,83 +1,125 @@
-"""The continuous trajectories of the affine field and of the logarithmic barrier's."""
+"""The continuous trajectories of the affine field and of the barrier fields."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 from sweep.errors import InputError
+from sweep.reference.faces import vertices_near
 from sweep.reference.legendre import Line, Point, gradient
 from sweep.reference.program import Number, Program, Vector, along
 
 _REFINEMENTS = 12
+_SAMPLING_ERROR = 1.5  # the nearest sample may be farther than the curve by this factor at most
 
 
 class Trajectory:
-    """The solution of dx/dt = (A' D_s^-2 A)^-1 (c - mu grad phi) from `start`.
+    """The solution of dx/dt = (A' D'' A)^-1 (c - mu grad phi) from `start` (Appendix D).
 
-    For mu = 0 this is the affine field. In y = grad phi(x) the equation is dy/dt = c - mu y, so
-    y = y(0) + tau (c - mu y(0)), where tau = (1 - exp(-mu t))/mu, or t if mu = 0.
+    The barrier is s^-power, or -log s by default, and then mu = 0 gives the affine field. In
+    y = grad phi(x) the equation is dy/dt = c - mu y, so y = y(0) + tau (c - mu y(0)), where
+    tau = (1 - exp(-mu t))/mu, or t if mu = 0.
     """
 
-    def __init__(self, program: Program, start: Sequence[Any], *, mu: Any = 0) -> None:
-        self.program, self.mu = program, program.number(mu)
-        if self.mu < 0:
-            raise InputError(f"mu must not be negative, and is {float(self.mu)}")
-        y = gradient(program, start)
-        self._line = Line(program, y, along(program.c, -self.mu, y))
+    def __init__(
+        self, program: Program, start: Sequence[Any], *, mu: Any = 0, power: Any = 0
+    ) -> None:
+        self._program, self._mu = program, program.number(mu)
+        if self._mu < 0:
+            raise InputError(f"mu must not be negative, and is {float(self._mu)}")
+        y = gradient(program, start, power=power)
+        self._line = Line(program, y, along(program.c, -self._mu, y), program.number(power))
         self._origin = self._line.origin(program.vector(start))
 
     def at(self, t: Any) -> Vector:
         """Return the point at time t >= 0."""
-        t = self.program.number(t)
-        if t < 0:
-            raise InputError(f"the time must not be negative, and is {float(t)}")
-        tau = -self.program.mp.expm1(-self.mu * t) / self.mu if self.mu else t
-        return self._line.polished(self._reach(self._origin, tau)).x
+        return self._shown(self._line.polished(self._line.reach(self._origin, self._tau(t)))).x
 
-    def curve(self, eps: Any, *, vertices: Sequence[Vector] = ()) -> list[Vector]:
-        """Return points, from the start to the limit, that stand for the whole curve.
+    def curve(
+        self, eps: Any, *, vertices: Sequence[Vector] | None = None, until: Any = None
+    ) -> list[Vector]:
+        """Return points that stand for the whole curve, in counts with the radius `eps`.
 
-        A measurement with radius `eps` comes out on them as on the curve: they lie closer together
-        near a facet, and include every turning point of the distance to a facet or to one of
-        `vertices` that comes anywhere near deciding a count.
+        They lie closer together near a facet. They include each closest approach to a facet or to
+        one of `vertices` (by default all that are near), if it might decide a count. The curve
+        ends at the time `until`; by default at the limit if mu > 0, and else when t c is 10^20
+        times y(0).
         """
-        program, eps = self.program, self.program.number(eps)
-        norms = [program.norm(row) for row in program.A]
-        points = list(self._walk([eps * norm / 2 for norm in norms]))
-        for i, norm in enumerate(norms):
-            unit = eps * norm
-            points = self._refine(points, lambda p, i=i, unit=unit: p.s[i] / unit)  # type: ignore[misc]
-            points = self._refine(points, lambda p, i=i, unit=unit: 2 * unit / p.s[i])  # type: ignore[misc]
-        for v in vertices:
-            points = self._refine(points, lambda p, v=v: program.distance(p.x, v) / eps)  # type: ignore[misc]
-        return [point.x for point in points]
+        program, line, eps = self._program, self._line, self._program.number(eps)
+        radii = [eps * program.norm(row) for row in program.A]
+        if until is not None:
+            end = self._tau(until)
+        elif self._mu:
+            end = 1 / self._mu
+        else:
+            end = 10**20 * max(program.norm(line.y), 1 / min(radii)) / program.norm(line.d)
+        floors = [radius / 2 for radius in radii]
+        points = list(line.follow(self._origin, end, partial(self._floors, floors)))
 
-    def _walk(self, scale: Vector) -> Iterator[Point]:
-        program = self.program
-        if self.mu:
-            yield from self._line.follow(self._origin, 1 / self.mu, scale)
-            return
-        # Once t c dwarfs y(0) by 20 digits, only the approach to the optimum is left.
-        size = max(program.norm(self._line.y), 1 / min(scale)) / program.norm(program.c)
-        yield from self._line.follow(self._origin, size * 10**20, scale)
+        for i, radius in enumerate(radii):
+            points = self._refine(points, partial(_slack_ratio, i, radius, 1))
+            points = self._refine(points, partial(_slack_ratio, i, 2 * radius, -1))
+        if vertices is None:
+            shown = [self._shown(point).x for point in points]
+            vertices = vertices_near(program, shown, _SAMPLING_ERROR * eps)
+        for vertex in vertices:
+            points = self._refine(points, partial(_distance_ratio, program, vertex, eps))
+        return [self._shown(point).x for point in self._separate(points, radii)]
 
-    def _reach(self, near: Point, tau: Number) -> Point:
-        *_, last = self._line.follow(near, tau)
-        return last
+    def _tau(self, t: Any) -> Number:
+        if (t := self._program.number(t)) < 0:
+            raise InputError(f"the time must not be negative, and is {float(t)}")
+        return -self._program.mp.expm1(-self._mu * t) / self._mu if self._mu else t
+
+    def _shown(self, point: Point) -> Point:
+        """Return the point of the polytope for which a point of the line stands."""
+        return point
+
+    def _floors(self, floors: Vector, point: Point) -> Vector:
+        """Return the sizes below which a slack of the line's program may change freely."""
+        return floors
+
+    def _middle(self, a: Point, b: Point) -> Point:
+        return self._line.reach(a, (a.t + b.t) / 2)
 
     def _refine(self, points: list[Point], ratio: Callable[[Point], Number]) -> list[Point]:
         """Add the local minima of `ratio` that are sampled a little above 1, and may lie below."""
-        values = [ratio(point) for point in points]
+        values = [ratio(self._shown(point)) for point in points]
         refined = list(points)
         for k, value in enumerate(values):
             window = slice(max(k - 1, 0), k + 2)
-            if 1 <= value < 1.5 and value == min(values[window]):
+            if 1 <= value < _SAMPLING_ERROR and value == min(values[window]):
                 bracket = points[window]
                 for _ in range(_REFINEMENTS):
-                    middles = [self._reach(a, (a.t + b.t) / 2) for a, b in pairwise(bracket)]
-                    bracket = sorted(bracket + middles, key=lambda point: point.t)
-                    best = min(bracket, key=ratio)
+                    bracket = _in_order(bracket + [self._middle(*ab) for ab in pairwise(bracket)])
+                    best = min(bracket, key=lambda point: ratio(self._shown(point)))
                     position = bracket.index(best)
                     bracket = bracket[max(position - 1, 0) : position + 2]
                 refined.append(best)
-        return sorted(refined, key=lambda point: point.t)
+        return _in_order(refined)
+
+    def _separate(self, points: list[Point], radii: Vector) -> list[Point]:
+        """Add points that tell whether one facet came within 2 eps before another within eps."""
+
+        def between(a: Point, b: Point, depth: int) -> list[Point]:
+            rows = list(zip(self._shown(a).s, self._shown(b).s, radii, strict=True))
+            if not depth or not all(any(s >= k * r > t for s, t, r in rows) for k in (1, 2)):
+                return []
+            middle = self._middle(a, b)
+            return [*between(a, middle, depth - 1), middle, *between(middle, b, depth - 1)]
+
+        added = [p for a, b in pairwise(points) for p in between(a, b, 2 * _REFINEMENTS)]
+        return _in_order(points + added)
+
+
+def _in_order(points: list[Point]) -> list[Point]:
+    return sorted(points, key=lambda point: point.t)
+
+
+def _slack_ratio(i: int, radius: Number, exponent: int, point: Point) -> Number:
+    return (point.s[i] / radius) ** exponent
+
+
+def _distance_ratio(program: Program, vertex: Vector, eps: Number, point: Point) -> Number:
+    return program.distance(point.x, vertex) / eps
