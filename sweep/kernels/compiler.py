@@ -8,18 +8,28 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import extending
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
-from numba.extending import intrinsic
 
 from sweep.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
+"""Numba's decorator, typed so that callers need not pass the context that Numba supplies."""
+
+_OPTIONS: dict[str, Any] = {
+    "nopython": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 class _CachedDispatcher(CPUDispatcher):
+    _cache: KernelCache
+
     def compile(self, sig: Any) -> Any:
         # Of workers that start together one compiles, and the others wait and load its result.
         with global_compiler_lock, self._cache.locked():
@@ -50,7 +60,8 @@ def borrowing(function: Function) -> Function:
 
     It counts no references to its arrays, which would cost an atomic operation each per call.
     """
-    return cast(Function, numba.jit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
+    options: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+    return cast(Function, numba.jit(**options)(function))
 
 
 @intrinsic

@@ -69,7 +69,7 @@ def _backward(
         excess = (2 + 4 / (math.sqrt(pw * pw + 4) + pw)) / w[j]  # m - |p|
         # The large terms go first, since they may cancel.
         large, e = _sum(given[j - 1], given_exponent[j - 1], nu * abs(p[j]), p_exponent[j])
-        p[j - 1], p_exponent[j - 1] = _sum(large, e, nu * excess, np.int64(0))
+        p[j - 1], p_exponent[j - 1] = _sum(large, e, nu * excess, 0)
 
 
 @subroutine

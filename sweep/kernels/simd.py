@@ -14,7 +14,9 @@ from typing import Any
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from sweep.kernels.compiler import intrinsic
 
 
 def _lanes() -> int:
@@ -127,6 +129,12 @@ def bits(_context: Any, mask: Any) -> Any:
         return builder.zext(builder.bitcast(truths, ir.IntType(LANES)), ir.IntType(64))
 
     return types.int64(_MASK), _lowering(emit)
+
+
+@intrinsic
+def first_lane(_context: Any, lanes: Any) -> Any:
+    """Return the position of the lowest bit that is set."""
+    return types.int64(types.int64), lambda _c, b, _s, v: b.cttz(v[0], ir.IntType(1)(0))
 
 
 @intrinsic

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sweep.cells import Cells, Integers
+from sweep.cells import Cells, Floats, Integers
 from sweep.kernels import starts
 from sweep.kernels.discrete import layout
 from sweep.kernels.discrete.layout import Records, aligned
@@ -73,24 +73,18 @@ class Batch:
         goal = self.ticks + ticks
         while self.ticks < goal and not self.done:
             if self._lanes["logged"][0] + LANES > len(self._visits):
-                self._make_room()
+                self._visits = np.concatenate([self._visits, np.empty_like(self._visits)])
             state = self._lanes, self._coordinates, self._scales, self._notes, self._history
             run(goal - self.ticks, *state, self.orbits, *self._start, self._visits)
 
-    def first_lane(self) -> tuple[np.ndarray, Integers]:
+    def leading_state(self) -> tuple[Floats, Integers]:
         """Return the signed smaller slacks of the first lane, and their exponents."""
         return self._coordinates["z"][:, 0], self._notes["exponent"][0]
 
     def vertex_visits(self) -> Integers:
         """Return the number of distinct vertices that each orbit has visited."""
-        return np.bincount(self._distinct_visits()[:, 0], minlength=len(self.orbits))
-
-    def _distinct_visits(self) -> Integers:
         rows = self._visits[: self._lanes["logged"][0]]
         rows = rows[np.lexsort(rows.T)]
         new = np.ones(len(rows), dtype=np.bool_)
         new[1:] = (rows[1:] != rows[:-1]).any(axis=1)
-        return rows[new]
-
-    def _make_room(self) -> None:
-        self._visits = np.concatenate([self._visits, np.empty_like(self._visits)])
+        return np.bincount(rows[new, 0], minlength=len(self.orbits))

@@ -1,6 +1,7 @@
 """From cells to results: refuse what is out of range, run the rest, and name each outcome."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sweep.cells import Cells, Control, Integers, Results
 from sweep.kernels.discrete.batch import Batch, new_orbits, smaller_slacks
@@ -48,7 +49,7 @@ def measure(cells: Cells, control: Control) -> Results:
 def _measure_part(cells: Cells, control: Control) -> Results:
     start = smaller_slacks(cells)
     if not start.mantissa.all():
-        results, inside = Results.empty(len(cells)), start.mantissa.all(axis=1)
+        results, inside = Results.empty(len(cells)), np.asarray(start.mantissa.all(axis=1))
         results.mark(~inside, Status.INVALID, _ON_FACE)
         if inside.any():
             results.put(inside, _measure_part(cells.take(inside), control))
@@ -86,7 +87,7 @@ def _results(cells: Cells, orbits: Records, visits: Integers, start: Wide) -> Re
     converged, stopped = status == Status.CONVERGED, status == Status.MAX_STEPS
     countable = cells.eps < (1 - 2 * cells.nu) / 2
     rated = converged | (orbits["rate_error"] < _USEFUL_RATE * np.abs(orbits["rate"]))
-    measured = {
+    measured: dict[str, ArrayLike] = {
         "status": status,
         "steps": orbits["steps"],
         "vertex_visits": np.where(countable, visits, -1),

@@ -9,9 +9,8 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
-from sweep.kernels.compiler import borrowing
+from sweep.kernels.compiler import borrowing, intrinsic
 from sweep.kernels.discrete.layout import Record, Records
 
 DRIFT_BITS = 150

@@ -6,15 +6,13 @@ results do not depend on its lane, its neighbours, or where the loop was interru
 
 import math
 
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from sweep.cells import Floats, Integers
 from sweep.kernels.compiler import borrowing, kernel
-from sweep.kernels.discrete import scaling, settling
+from sweep.kernels.discrete import scaling, settling, subnormals
 from sweep.kernels.discrete.layout import NEVER, Record, Records
 from sweep.kernels.discrete.step import eliminate, move
 from sweep.kernels.discrete.watch import DISARMED, alarms, survey
-from sweep.kernels.simd import LANES
+from sweep.kernels.simd import LANES, first_lane
 from sweep.variables import Status
 
 MAX_WINDOW = 256
@@ -42,16 +40,16 @@ def run(
     visits: Integers,
 ) -> None:
     """Go on for this many ticks, or until all orbits have ended or the log of visits is full."""
-    lanes = lane_set[0]
+    lanes, mode = lane_set[0], subnormals.flush()
     for _ in range(ticks):
         while lanes.finished:
-            i = trailing_zeros(lanes.finished)
+            i = first_lane(lanes.finished)
             lanes.finished &= lanes.finished - 1
             _refill(lanes, i, coordinates, notes, orbits, mantissas, exponents)
             least = scaling.deepest(i, coordinates, notes)
             scaling.rescale(lanes, i, least, coordinates, scales, notes)
         if not lanes.busy or lanes.logged + LANES > len(visits):
-            return
+            break
 
         lanes.tick += 1
         move(lanes, coordinates)
@@ -64,10 +62,10 @@ def run(
         visiting, waking = alarms(lanes, history, vertex2, optimum2)
 
         while visiting:
-            _log_visit(lanes, trailing_zeros(visiting), coordinates, visits)
+            _log_visit(lanes, first_lane(visiting), coordinates, visits)
             visiting &= visiting - 1
         while waking:
-            i = trailing_zeros(waking)
+            i = first_lane(waking)
             waking &= waking - 1
             orbit = orbits[lanes.orbit[i]]
             orbit.status = _attend(lanes, i, orbit, coordinates, scales, notes, history)
@@ -76,6 +74,7 @@ def run(
                 orbit.objective = lanes.objective[i]
                 orbit.direction_error = settling.direction_error(lanes, i, coordinates, scales)
                 lanes.finished |= 1 << i
+    subnormals.restore(mode)
 
 
 @borrowing

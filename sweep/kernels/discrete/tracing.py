@@ -32,5 +32,5 @@ def trace(cells: Cells, max_points: int) -> Orbit:
     for row, step in enumerate(steps.tolist()):
         while again.ticks <= step:
             again.advance(min(step + 1 - again.ticks, _TICKS_AT_ONCE))
-        z[row], exponent[row] = again.first_lane()
+        z[row], exponent[row] = again.leading_state()
     return orbit(float(cells.nu[0]), steps, Wide.of(z, exponent))
