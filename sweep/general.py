@@ -1,23 +1,18 @@
 """The general engine: any algorithm on any problem, one cell after another."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-from importlib import import_module
-from threading import Lock
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
+from sweep.algorithms.estimate import seconds
 from sweep.algorithms.run import Run
 from sweep.algorithms.stepping import Case
-from sweep.algorithms.trajectory import STRIDE
 from sweep.cells import Cells, Control, Floats, Orbit, Results
 from sweep.errors import InputError
 from sweep.measurements import WATCHERS
 from sweep.measurements.record import Record
-from sweep.problems.problem import NoOrbit
+from sweep.problems.blas import single_thread
+from sweep.problems.problem import NoOrbit, Problem
 from sweep.problems.registry import problem_of
 from sweep.variables import Status
 
@@ -25,7 +20,7 @@ from sweep.variables import Status
 def measure(cells: Cells, control: Control) -> Results:
     """Run each cell's orbit and measure it. A stop leaves the unfinished cells pending."""
     results = Results.empty(len(cells))
-    with _BLAS.single_thread():
+    with single_thread():
         for index in range(len(cells)):
             if control.stopped:
                 break
@@ -40,7 +35,7 @@ def measure(cells: Cells, control: Control) -> Results:
 
 def trace(cell: Cells, max_points: int) -> Orbit:
     """Run one cell's orbit and keep up to `max_points` of its points, both ends among them."""
-    with _BLAS.single_thread():
+    with single_thread():
         try:
             run = Run(_case(cell))
         except NoOrbit as refusal:
@@ -53,11 +48,11 @@ def trace(cell: Cells, max_points: int) -> Orbit:
 
 def validate(cells: Cells) -> None:
     """Raise `InputError` for a program without an optimum, or a start that is not in it."""
-    groups: dict = {}
+    groups: dict[Problem, Cells] = {}
     for nu in np.unique(cells.nu):
         group = cells.take(np.flatnonzero((cells.nu == nu) | np.isnan(nu)))
         groups.setdefault(problem_of(_one(group, 0)), group)
-    with _BLAS.single_thread():
+    with single_thread():
         for problem, group in groups.items():
             try:
                 problem.validate()
@@ -67,7 +62,8 @@ def validate(cells: Cells) -> None:
 
 
 def cost(cells: Cells) -> Floats:
-    return np.ones(len(cells))
+    """Estimate the seconds that each cell takes on one core."""
+    return seconds(problem_of(_one(cells, 0)), cells) if len(cells) else np.empty(0)
 
 
 def _one(cells: Cells, index: int) -> Cells:
@@ -107,34 +103,3 @@ def _measure_one(cell: Cells, control: Control) -> dict[str, float | str]:
         for watcher in watchers:
             values |= watcher.report()
     return values | ({"reason": run.reason} if run.reason else {})
-
-
-class _Blas:
-    """Holds BLAS to one thread while any cell runs: its rounding depends on their number."""
-
-    def __init__(self) -> None:
-        self._lock = Lock()
-        self._users = 0
-
-    @contextmanager
-    def single_thread(self) -> Iterator[None]:
-        with self._lock:
-            if not self._users:
-                self._limit = _controller().limit(limits=1, user_api="blas")
-            self._users += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if not self._users:
-                    self._limit.restore_original_limits()
-
-
-@cache
-def _controller() -> ThreadpoolController:
-    import_module("scipy.linalg")  # loads the library that compiled code calls
-    return ThreadpoolController()
-
-
-_BLAS = _Blas()

@@ -3,10 +3,10 @@
 In slacks, its standard form and its inequality form are the same (Prop. 3.4).
 """
 
-from sweep.algorithms.stepping import LOST, MOVED, Case, Plan, length, repeat
+from sweep.algorithms.stepping import LOST, MOVED, Case, Plan, length, repeat, spliced
 from sweep.algorithms.trajectory import glide
 from sweep.cells import Floats
-from sweep.kernels.compiler import kernel, subroutine
+from sweep.kernels.compiler import kernel
 from sweep.problems.newton import SMALLEST, Frame, factorise, move, solve
 
 
@@ -14,7 +14,7 @@ def plan(case: Case) -> Plan:
     return Plan(_iterate if case.rho else _follow, case.rho)
 
 
-@subroutine
+@spliced
 def _step(frame: Frame, rho: float) -> int:
     eta = solve(frame, factorise(frame, 0.0), frame.cost[0])
     norm = length(eta)
@@ -22,7 +22,7 @@ def _step(frame: Frame, rho: float) -> int:
     return MOVED if norm > SMALLEST else LOST
 
 
-@subroutine
+@spliced
 def _glide(frame: Frame, _rho: float) -> int:
     return glide(frame, 0.0, 0.0)
 

@@ -7,10 +7,10 @@ quadratically in the end, and for g = -log becomes the affine step as mu tends t
 
 from typing import NamedTuple
 
-from sweep.algorithms.stepping import CENTRED, MOVED, Case, Plan, combine, length, repeat
+from sweep.algorithms.stepping import CENTRED, MOVED, Case, Plan, combine, length, repeat, spliced
 from sweep.algorithms.trajectory import SOLVED, glide
 from sweep.cells import Floats
-from sweep.kernels.compiler import kernel, subroutine
+from sweep.kernels.compiler import kernel
 from sweep.problems.newton import Frame, factorise, move, repulsion, solve
 from sweep.problems.problem import NoOrbit
 from sweep.variables import Status
@@ -35,7 +35,7 @@ def plan(case: Case) -> Plan:
     return Plan(advance, _Settings(case.rho, mu, power), power=power, to_centre=True)
 
 
-@subroutine
+@spliced
 def _step(frame: Frame, settings: _Settings) -> int:
     rho, mu, power = settings
     system = factorise(frame, power)
@@ -45,7 +45,7 @@ def _step(frame: Frame, settings: _Settings) -> int:
     return CENTRED if norm < min(SOLVED, rho) * mu else MOVED
 
 
-@subroutine
+@spliced
 def _glide(frame: Frame, settings: _Settings) -> int:
     return glide(frame, settings.mu, settings.power)
 

@@ -13,10 +13,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.algorithms.stepping import CENTRED, LOST, MOVED, Case, Plan, combine, largest, repeat
+from sweep.algorithms.stepping import (
+    CENTRED,
+    LOST,
+    MOVED,
+    Case,
+    Plan,
+    combine,
+    largest,
+    repeat,
+    spliced,
+)
 from sweep.algorithms.trajectory import CORRECTIONS, STRIDE, correct, pace, shift
 from sweep.cells import Floats
-from sweep.kernels.compiler import kernel, subroutine
+from sweep.kernels.compiler import borrowing, kernel, subroutine
 from sweep.problems.newton import (
     SMALLEST,
     Frame,
@@ -61,7 +71,7 @@ def _project(
     return combine(1.0, own, -mu, centring), mu
 
 
-@subroutine
+@borrowing
 def _gap(frame: Frame) -> float:
     gap = 0.0
     for k, slack in enumerate(frame.slacks):
@@ -69,13 +79,13 @@ def _gap(frame: Frame) -> float:
     return gap
 
 
-@subroutine
+@spliced
 def _field(frame: Frame, system: System, gap: float, J: int) -> tuple[Floats, float]:
     """Return xi_p / x and mu(x), for the objective divided by its value."""
     return _project(frame, system, combine(1 / gap, frame.cost[0], 0.0, frame.cost[0]), 1.0, J)
 
 
-@subroutine
+@spliced
 def _step(frame: Frame, settings: _Settings) -> int:
     """Apply Y of section 9, with r = 1/n as there."""
     gamma, n, J, gap = settings.gamma, settings.n, settings.J, _gap(frame)
@@ -91,7 +101,7 @@ def _step(frame: Frame, settings: _Settings) -> int:
     return CENTRED if largest(xi) < _STILL * n else MOVED
 
 
-@subroutine
+@spliced
 def _glide(frame: Frame, settings: _Settings) -> int:
     """Go to the next point of the trajectory, which is the affine trajectory of the cone.
 
@@ -119,7 +129,7 @@ def _glide(frame: Frame, settings: _Settings) -> int:
     return LOST
 
 
-@subroutine
+@borrowing
 def _linear(frame: Frame, settings: _Settings) -> float:
     """Return f, as a sum of positive terms."""
     total, constant = settings.time[0] * _gap(frame), settings.J

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 
 from sweep.cells import Cells, Floats
-from sweep.kernels.compiler import subroutine
+from sweep.kernels.compiler import borrowing, subroutine
 from sweep.problems.newton import Frame, in_range
 from sweep.problems.polytope import Face, Polytope
 from sweep.problems.problem import Problem
@@ -54,7 +54,12 @@ class Plan:
     """Whether the orbit ends inside its face, rather than at the face's best points."""
 
 
-@numba.njit(inline="always")  # inlined before typing, or a kernel that names `step` is not cached
+spliced = numba.njit(inline="always")
+"""Puts a function's source into its caller. Each level of compiled calls above the Newton solve
+would have all of it optimised once more."""
+
+
+@spliced
 def repeat(
     step: Callable[[Frame, Any], int], frame: Frame, settings: Any, power: float, points: Floats
 ) -> tuple[int, int]:
@@ -71,7 +76,7 @@ def repeat(
     return count, outcome
 
 
-@subroutine
+@borrowing
 def largest(vector: Floats) -> float:
     size = 0.0
     for value in vector:
@@ -79,7 +84,7 @@ def largest(vector: Floats) -> float:
     return size
 
 
-@subroutine
+@borrowing
 def length(vector: Floats) -> float:
     """Return the Euclidean norm, also where the squares would underflow."""
     size, total = largest(vector), 0.0

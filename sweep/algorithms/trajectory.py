@@ -7,9 +7,9 @@ is found from it by Newton's method, so errors do not add up along the way.
 
 import numpy as np
 
-from sweep.algorithms.stepping import CENTRED, LOST, MOVED, combine, largest
+from sweep.algorithms.stepping import CENTRED, LOST, MOVED, combine, largest, spliced
 from sweep.cells import Floats
-from sweep.kernels.compiler import subroutine
+from sweep.kernels.compiler import borrowing
 from sweep.problems.newton import SMALLEST, Frame, factorise, in_range, move, repulsion, solve
 from sweep.problems.pairs import add, multiply
 
@@ -21,7 +21,7 @@ SOLVED = 1e-8
 _DAMPED = 0.3
 
 
-@subroutine
+@spliced
 def glide(frame: Frame, mu: float, power: float) -> int:
     """Go to the next point of the trajectory of dy/dt = c - mu y."""
     system = factorise(frame, power)
@@ -42,7 +42,7 @@ def glide(frame: Frame, mu: float, power: float) -> int:
     return LOST
 
 
-@subroutine
+@borrowing
 def pace(tangent: Floats) -> float:
     """Return the 4-norm: near the largest entry, but smooth, so that points are evenly spaced."""
     size, total = largest(tangent), 0.0
@@ -51,7 +51,7 @@ def pace(tangent: Floats) -> float:
     return size * np.sqrt(np.sqrt(total)) if size else 0.0
 
 
-@subroutine
+@borrowing
 def correct(frame: Frame, change: Floats) -> bool:
     """Take a Newton step; return whether it is the last that is needed."""
     size = largest(change)
@@ -62,7 +62,7 @@ def correct(frame: Frame, change: Floats) -> bool:
     return size < SOLVED
 
 
-@subroutine
+@borrowing
 def shift(function: Floats, direction: Floats, step: float) -> None:
     """Add step * direction to a function, both being pairs."""
     for j in range(function.shape[1]):

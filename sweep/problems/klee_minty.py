@@ -47,6 +47,13 @@ class KleeMinty(Problem):
     def spread(self) -> float:
         return -(self.n - 1) * math.log10(self.nu)
 
+    def edges(self, cells: Cells) -> Floats:
+        if cells.start == "witness":
+            return np.clip(cells.growth, 1.2, 2) ** self.n
+        if cells.start == "legendre":
+            return np.full(len(cells), 1.5**self.n)
+        return np.ones(len(cells))
+
     def spacing(self) -> float:
         return 1 - 2 * self.nu
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.cells import Floats
-from sweep.kernels.compiler import kernel, subroutine
+from sweep.kernels.compiler import borrowing, kernel
 from sweep.problems.tableau import Tableau, exchange, price, substitute
 
 SMALLEST = 1e-280
@@ -71,7 +71,7 @@ def choose_basis(frame: Frame, power: float) -> tuple[Floats, Floats]:
     return r, W
 
 
-@subroutine
+@borrowing
 def _scale(tableau: Tableau, r: Floats, W: Floats) -> tuple[int, int]:
     """Fill in W; return the place of its largest entry, or (-1, -1) if that is small enough."""
     p, q, largest = -1, -1, _LARGEST_ENTRY

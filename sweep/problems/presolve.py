@@ -12,8 +12,9 @@ from sweep.problems.pairs import as_typed
 from sweep.problems.pivoting import hold_at_zero, make_feasible, minimise, relative_interior
 from sweep.problems.polytope import Polytope
 from sweep.problems.program import Inequalities, Model
-from sweep.problems.tableau import DATA_ERROR, ROUNDING, Mask, Tableau, exchange, price
+from sweep.problems.tableau import ROUNDING, Mask, Tableau, exchange, price
 
+_CONFIRMED = 1e-8
 _INFEASIBLE = "it is infeasible: no point satisfies all of its constraints and bounds"
 
 
@@ -36,14 +37,16 @@ def presolve(model: Model) -> Polytope:
     if tilted or minimise(tableau, objective, signed) is not None:
         direction = "above" if model.maximize else "below"
         raise InputError(f"it is unbounded: the objective has no limit from {direction}")
-    return _polytope(model, sides, tableau, price(tableau, objective), interior)
+    polytope = _polytope(model, sides, tableau, price(tableau, objective), interior)
+    _confirm(polytope)
+    return polytope
 
 
 def _first_tableau(model: Model, sides: Inequalities) -> Tableau:
     count, variables = len(sides.bound), len(model.cost)
     rows = model.rows()[sides.source]
     entries = as_typed(sides.sign[:, None] * np.column_stack([rows, -sides.bound]))
-    return Tableau(entries, np.arange(count), count + np.arange(variables), DATA_ERROR)
+    return Tableau(entries, np.arange(count), count + np.arange(variables), model.precision)
 
 
 def _hold(tableau: Tableau, held: Mask) -> Tableau:
@@ -61,8 +64,9 @@ def _solve_for_variables(tableau: Tableau, signed: Mask, objective: Floats) -> t
     for q in np.flatnonzero(~signed[tableau.nonbasic]).tolist():
         rows = np.flatnonzero(signed[tableau.basic] & (tableau.slopes[:, q] != 0))
         if len(rows):
-            sparsest = np.argmin(np.count_nonzero(tableau.slopes[rows], axis=1))
-            exchange(tableau, int(rows[sparsest]), q)
+            # A bound of its own changes nothing else; failing that, the largest pivot is stable.
+            slopes = np.abs(tableau.slopes[rows])
+            exchange(tableau, int(rows[np.argmax(slopes[:, q] / slopes.sum(axis=1))]), q)
     lines = ~signed[tableau.nonbasic]
     tilted = bool(price(tableau, objective)[0, :-1][lines].any())
     return tableau.without(np.isin(np.arange(len(signed)), tableau.nonbasic[lines])), tilted
@@ -90,3 +94,19 @@ def _polytope(
         axes=directions[count:],
         interior=interior[kept],
     )
+
+
+def _confirm(polytope: Polytope) -> None:
+    """Check against the model itself that nothing real was taken for a cancellation."""
+    model, sides = polytope.model, polytope.sides
+    slacks = np.stack([polytope.interior, polytope.tableau.vertex(polytope.count)])
+    nonbasic = slacks[:, polytope.tableau.nonbasic]
+    x = polytope.origin + nonbasic @ polytope.axes.T
+    rows = model.rows()
+    values = x @ rows.T
+    allowed = _CONFIRMED * (np.abs(polytope.origin) + nonbasic @ np.abs(polytope.axes.T))
+    allowed = allowed @ np.abs(rows.T)
+    outside = np.maximum(model.lower - values, values - model.upper)
+    wrong = np.abs(sides.sign * (values[:, sides.source] - sides.bound) - slacks)
+    if (outside > allowed).any() or (wrong > allowed[:, sides.source] + _CONFIRMED * slacks).any():
+        raise InputError("it is too ill-conditioned to solve reliably; rescale its rows or columns")

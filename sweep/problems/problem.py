@@ -5,6 +5,8 @@ from abc import ABC, abstractmethod
 from functools import lru_cache
 from typing import Self
 
+import numpy as np
+
 from sweep.cells import Cells, Floats
 from sweep.problems import starts
 from sweep.problems.given import check_given, given_start
@@ -46,6 +48,10 @@ class Problem(ABC):
     def spread(self) -> float:
         """Estimate the decades between the largest and the smallest reduced cost."""
         return 3.0
+
+    def edges(self, cells: Cells) -> Floats:
+        """Estimate the edges that an affine trajectory runs along, from each of these starts."""
+        return np.full(len(cells), self.size()[1] * (cells.start in ("boundary", "witness")), float)
 
     def spacing(self) -> float:
         """Return the least distance between vertices, if known. Counts need eps below half."""

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -88,7 +89,18 @@ class Model:
         model.check_numbers()
         return model
 
-    @property
+    @cached_property
+    def precision(self) -> float:
+        """How far a sum of the data must cancel to be taken for zero.
+
+        Short decimals are exact. Longer ones were computed, and their rounding errors add up.
+        """
+        numbers = np.unique(
+            np.concatenate([self.cost, self.matrix.ravel(), self.lower, self.upper])
+        )
+        return 1e-16 if all(float(f"{v:.9g}") == v for v in numbers.tolist()) else 1e-11
+
+    @cached_property
     def scale(self) -> float:
         """A typical size of a slack, which changes with the units as the bounds do."""
         sizes = np.abs(self.inequalities().bound)

@@ -18,8 +18,6 @@ Mask = NDArray[np.bool_]
 
 ROUNDING = 1e-21
 """What is left of a cancellation when only the arithmetic of pairs is to blame."""
-DATA_ERROR = 1e-11
-"""What may be left of one when the user's data was itself computed in floating point."""
 
 
 class Tableau(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 from sweep.cells import Floats, Integers
 from sweep.problems.pivoting import ratios
 from sweep.problems.polytope import Polytope, lengths
-from sweep.problems.tableau import DATA_ERROR, Mask, Tableau, exchange, make_nonbasic
+from sweep.problems.tableau import Mask, Tableau, exchange, make_nonbasic
 
 _EFFORT = 2_000_000  # tableau entries, summed over the bases tried
 _LEAST_ENTRIES = 2000  # what trying a basis costs, however small it is
@@ -74,7 +74,7 @@ def edges(polytope: Polytope) -> Floats:
 
 def _working_copy(polytope: Polytope) -> Tableau:
     """Return a tableau in which facets that meet but for rounding in the data do meet."""
-    return polytope.tableau.copy()._replace(tolerance=DATA_ERROR)
+    return polytope.tableau.copy()._replace(tolerance=polytope.model.precision)
 
 
 def _if_feasible(polytope: Polytope, tableau: Tableau) -> Iterator[Vertex]:
