@@ -9,10 +9,15 @@ from .errors import SweepWarning as SweepWarning
 from .problems import LinearProgram as LinearProgram
 from .replay import trace as trace
 from .runner import Cluster as Cluster
+from .runner import Estimate as Estimate
+from .runner import Handle as Handle
+from .runner import Progress as Progress
 from .runner import estimate as estimate
 from .runner import run as run
 from .runner import submit as submit
 from .spec import Spec as Spec
+from .store import Census as Census
+from .store import Verification as Verification
 from .store import load as load
 from .store import merge as merge
 from .store import status as status

@@ -113,6 +113,10 @@ class Results:
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.columns[name]
 
+    def take(self, which: Selection) -> "Results":
+        """Return the results of some of the cells."""
+        return Results({name: column[which] for name, column in self.columns.items()})
+
     def put(self, which: Selection, other: "Results") -> None:
         """Copy `other` into the chosen cells."""
         for name, column in other.columns.items():

@@ -33,12 +33,14 @@ DOMAINS = {
     "rho": Domain("0 < rho < 1, or 0 for the continuous trajectory", lambda rho: 0 <= rho < 1),
 }
 BISECTABLE = ("rho", "mu", "growth", "depth")
+_GOALS = ("maximize", "minimize")
 SEARCHABLE = ("vertex_visits", "breakpoints", "steps", "rate_deviation")
 
 _SAMPLES = Domain(f"1 <= samples <= {MAX_SAMPLES:,}", lambda k: 1 <= k <= MAX_SAMPLES, whole=True)
 _SEED = Domain("0 <= seed < 2^64", lambda seed: 0 <= seed < 2**64, whole=True)
 _STEPS = Domain("1 <= max_steps < 2^62", lambda steps: 1 <= steps < 2**62, whole=True)
 _EVALUATIONS = Domain("10 <= evaluations <= 1e9", lambda k: 10 <= k <= 10**9, whole=True)
+_DECADES = Domain("0 < decades <= 300", lambda decades: 0 < decades <= 300)
 _TOLERANCE = Domain("tolerance >= 1e-12", lambda tolerance: 1e-12 <= tolerance < inf)
 
 
@@ -115,10 +117,8 @@ class Search(_Table):
 
     maximize: Annotated[str | None, _one_of("measurement", SEARCHABLE)] = None
     minimize: Annotated[str | None, _one_of("measurement", SEARCHABLE)] = None
-    evaluations: Annotated[int, BeforeValidator(_EVALUATIONS.one)] = 1500
-    decades: Annotated[
-        float | None, BeforeValidator(Domain("0 < decades <= 300", lambda d: 0 < d <= 300).one)
-    ] = None
+    evaluations: Annotated[int, BeforeValidator(_EVALUATIONS.one)] = 6000
+    decades: Annotated[float, BeforeValidator(_DECADES.one)] = 10.0
 
     @model_validator(mode="after")
     def _check_goal(self) -> Self:
@@ -203,6 +203,8 @@ def overridden(keys: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str
     """Return the keys with some replaced, however either is spelled."""
     result = dict(keys)
     for setting, value in settings.items():
+        if setting in _GOALS:  # a new goal replaces the old one, in whichever direction
+            result = {k: v for k, v in result.items() if names.fold(k) not in _GOALS}
         head, dot, rest = setting.partition(".")
         key = next((k for k in result if names.spec_key(k) == names.spec_key(head)), head)
         table = result.get(key)

@@ -23,6 +23,7 @@ _OWN = (
 )
 _TEXT = (*SHARED[:-1], "reason")
 _NUMERIC = ("n", *PER_CELL, *(v.name for v in MEASUREMENTS if v.dtype != "str"), *DERIVED)
+_COUNTS = {"steps", "vertex_visits", "breakpoints"}
 _NO_ANSWER = (Status.PENDING, Status.INVALID, Status.FAILED, Status.OUT_OF_RANGE)
 
 
@@ -91,8 +92,9 @@ class BisectTask:
         columns |= {key: np.array(getattr(probed, key), object) for key in SHARED[:-1]}
         columns["n"] = np.array(probed.n)
         truth = np.broadcast_to(self.condition.truth(with_derived(columns)), len(probed))
-        # An orbit that was cut short can show that a condition holds, but not that it fails.
-        cut_short = (measured["status"] == Status.MAX_STEPS) & (truth != TRUE)
+        # The counts of an orbit that was cut short are lower bounds, which cannot refute anything.
+        doubtful = (truth == UNKNOWN) | ((truth != TRUE) & bool(self.condition.names & _COUNTS))
+        cut_short = (measured["status"] == Status.MAX_STEPS) & doubtful
         lost = np.isin(measured["status"], _NO_ANSWER) | cut_short
         undefined = (truth == UNKNOWN) & ~lost
         measured.mark(undefined, Status.INVALID, "a value that the condition needs is missing")
@@ -101,7 +103,7 @@ class BisectTask:
             at = f"at {self.settings.parameter} = {values[which[row]]:.15g}"
             measured["reason"][row] = f"{at}: {measured['reason'][row] or 'stopped at max_steps'}"
         keep = (truth == TRUE) | lost | (results["status"][which] == Status.PENDING)
-        results.put(which[keep], Results({k: v[keep] for k, v in measured.columns.items()}))
+        results.put(which[keep], measured.take(keep))
         return truth == TRUE, ~lost
 
     def _at(self, cells: Cells, values: Floats) -> Cells:
