@@ -65,7 +65,9 @@ class Handle:
                 SweepWarning,
                 stacklevel=2,
             )
-        return load(location.source)
+        dataset = load(location.source)  # the working directory may have changed since
+        dataset.encoding["source"] = location.name
+        return dataset
 
     @property
     def _complete(self) -> bool:

@@ -8,7 +8,7 @@ decides. Everything that waits on the network is a coroutine on the client's own
 import asyncio
 import operator
 import time
-from collections.abc import Coroutine, Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
@@ -105,9 +105,9 @@ class Pool:
 
         self._soon(cancel)
 
-    def _soon(self, callback: Any) -> None:
-        with suppress(RuntimeError, AttributeError):  # the user has closed the client
-            self._client.loop.add_callback(callback)
+    def _soon(self, callback: Callable[[], None]) -> None:
+        if loop := self._client.loop:  # if the user has closed the client, `check` says so
+            loop.add_callback(callback)
 
     def _spawn(self, coroutine: Coroutine[Any, Any, None], worker: str | None = None) -> None:
         def start() -> None:

@@ -7,6 +7,7 @@ stays valid when its store is extended.
 
 import zlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 from uuid import uuid4
 
@@ -14,11 +15,12 @@ import dask.array
 import numpy as np
 import xarray as xr
 from dask.array.core import normalize_chunks
+from dask.utils import SerializableLock
 from numpy.typing import NDArray
 
 from sweep.errors import StoreError
 from sweep.store import schema
-from sweep.store.alignment import covers
+from sweep.store.alignment import covers, same_grid
 from sweep.store.arrays import DamageError, Store
 from sweep.store.location import Address, Location
 from sweep.store.opening import open_store
@@ -59,19 +61,17 @@ class _Reader:
         self.store = store
         self._current = store
         self._root: bytes | None = None
+        self._reopening = SerializableLock()
         self._status: dict[int, bytes] = {}
 
     def read(self, chunk: int, variable: Variable) -> NDArray[Any]:
         while True:
-            source = self._current
+            source = self._latest()
             try:
-                values = self._read_from(source, chunk, variable)
+                return self._read_from(source, chunk, variable)
             except DamageError:
-                if self._latest() is source:
+                if self._latest() is source:  # else a rewrite removed the chunk just now
                     raise
-            else:
-                if self._latest() is source:
-                    return values
 
     def _read_from(self, source: Store, chunk: int, variable: Variable) -> NDArray[Any]:
         if source is self.store:
@@ -93,28 +93,30 @@ class _Reader:
     def _latest(self) -> Store:
         location, opened = self.store.location, self.store.manifest
         root = location.read(schema.ROOT)
-        if root != self._root:
+        with self._reopening:
+            if root == self._root:
+                return self._current
             latest = open_store(location)
             if opened.differences(latest.manifest) or not covers(latest.manifest.grid, opened.grid):
                 raise StoreError(f"{location} was overwritten after it was loaded: load it again")
-            if schema.arrays(latest.manifest) != schema.arrays(self._current.manifest) or (
-                not covers(self._current.manifest.grid, latest.manifest.grid)
-            ):
+            now, before = latest.manifest, self._current.manifest
+            if now.generation != before.generation or not same_grid(now.grid, before.grid):
                 self._current = latest
             self._root = root
-        return self._current
+            return self._current
+
+
+def _read_block(reader: _Reader, variable: Variable, block_id: tuple[int, ...]) -> NDArray[Any]:
+    chunking = reader.store.chunking
+    chunk = int(np.ravel_multi_index(block_id, chunking.counts))
+    return reader.read(chunk, variable).reshape(chunking.extent(chunk))
 
 
 def _lazy(reader: _Reader, variable: Variable) -> dask.array.Array:
     chunking = reader.store.chunking
     dtype = np.dtype(object if variable.dtype == "str" else variable.dtype)
-
-    def read(block_id: tuple[int, ...]) -> NDArray[Any]:
-        chunk = int(np.ravel_multi_index(block_id, chunking.counts))
-        return reader.read(chunk, variable).reshape(chunking.extent(chunk))
-
     return dask.array.map_blocks(
-        read,
+        partial(_read_block, reader, variable),
         name=f"{variable.name}-{uuid4().hex}",  # never reused: a scheduler would return old values
         chunks=normalize_chunks(chunking.chunk_shape, chunking.shape),
         dtype=dtype,

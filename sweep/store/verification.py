@@ -65,19 +65,30 @@ def verify(store: Address, *, repair: bool = False) -> Verification:
 
 def _open(location: Location, root: bytes | None) -> tuple[Store, list[Damage]]:
     """Open the store by its root document, or failing that by the copy."""
+    layout = (schema.decode(location.read(schema.BACKUP)) or {}).get("attributes", {})
     try:
-        return from_root(location, root, spares=True), []
+        opened = from_root(location, root, spares=True)
+        if not _is_outvoted(schema.decode(root) or {}, layout):
+            return opened, []
+        damage = Damage(schema.ROOT, "has attributes that differ from both of their copies")
     except DamageError as error:
         damage = Damage(error.key, error.fault)
-    layout = (schema.decode(location.read(schema.BACKUP)) or {}).get("attributes", {})
     try:
         copy = schema.encode({"attributes": layout.get("dataset")})
         return from_root(location, copy, spares=True), [damage]
     except DamageError:
         raise StoreError(
-            f"{location} is beyond repair: {damage.key} {damage.fault}, and so is its second "
-            "copy damaged. Run the spec again with --overwrite"
+            f"{location} is beyond repair: {damage.key} {damage.fault}, and its second copy "
+            "is damaged too. Run the spec again with --overwrite"
         ) from None
+
+
+def _is_outvoted(root: schema.Document, layout: schema.Document) -> bool:
+    """JSON has no checksum, but what decides which results may mix is recorded three times."""
+    if schema.members(root).get(schema.OWN, {}).get("attributes") != layout:
+        return False
+    decisive = ("task", "seed", "max_steps", "kernel_version")
+    return any(root["attributes"][key] != layout["dataset"][key] for key in decisive)
 
 
 def _check_documents(store: Store) -> Iterator[Damage]:

@@ -31,8 +31,12 @@ class View:
         self._read = lru_cache(_CHUNKS_KEPT)(lambda chunk: store.read(chunk, wanted))
 
     def take(self, index: Integers) -> Results:
-        results = Results.empty(len(index), self._variables)
         source = self._locate(index)
+        if len(source) and source.min() != ABSENT:
+            first, last = self._chunking.chunk_of(np.array([source.min(), source.max()])).tolist()
+            if first == last:  # the usual case, at a third of the cost
+                return subset(self._read(first), source - self._chunking.span(first).start)
+        results = Results.empty(len(index), self._variables)
         present = np.flatnonzero(source != ABSENT)
         chunks = self._chunking.chunk_of(source[present])
         for chunk in np.unique(chunks).tolist():

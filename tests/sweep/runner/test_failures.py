@@ -1,0 +1,78 @@
+import errno
+
+import numpy as np
+import pytest
+
+import sweep
+from sweep.cells import Control, Results
+from sweep.runner.agent import isolate
+from sweep.store import location
+from tests.sweep.scripted import Scripted, assert_right, computed, job
+
+pytestmark = pytest.mark.filterwarnings("ignore::sweep.SweepWarning")
+
+
+def test_a_cell_that_raises_fails_alone_and_can_be_retried(client, store, log):
+    with pytest.warns(sweep.SweepWarning, match="4 cells of this run failed"):
+        dataset = sweep.run(job(Scripted(raises=(7, 90)), samples=100), store, client).load()
+    bad = dataset["sample"].isin([7, 90])
+    assert_right(dataset, ~bad)
+    assert ((dataset.status == sweep.Status.FAILED) == bad).all()
+    assert ((dataset.reason == "ZeroDivisionError: as scripted") == bad).all()
+
+    sweep.run(job(Scripted(log), samples=100), store, client)
+    assert computed(log) == []
+    dataset = sweep.run(job(Scripted(log), samples=100), store, client, retry_failed=True)
+    assert sorted(computed(log)) == [(2, 7), (2, 90), (3, 7), (3, 90)]
+    assert_right(dataset)
+    assert (dataset.reason == "").all()
+
+
+def test_a_cell_that_kills_its_worker_fails_alone(store):
+    deadly = job(Scripted(kills=(11,)), n=[2], samples=60)
+    dataset = sweep.run(deadly, store, cluster=sweep.Cluster(workers=1))
+    assert_right(dataset, dataset["sample"] != 11)
+    (reason,) = sweep.status(store).reasons
+    assert (reason.status, reason.cells, reason.example["sample"]) == ("failed", 1, 11)
+    assert "killed its worker" in reason.reason
+
+
+def test_a_run_stops_early_when_everything_fails(client, store):
+    with pytest.warns(sweep.SweepWarning, match="stopped early.*ZeroDivisionError"):
+        sweep.run(job(Scripted(raises=range(5000), estimate=0.01), samples=5000), store, client)
+    counts = sweep.status(store).status
+    assert 0 < counts["failed"] < 5000 < counts["pending"]
+
+
+def test_a_run_goes_on_when_only_its_first_cells_fail(client, store):
+    dataset = sweep.run(job(Scripted(raises=range(150)), n=[10], samples=200), store, client)
+    assert_right(dataset, dataset["sample"] >= 150)
+    assert sweep.status(store).status["failed"] == 150
+
+
+def test_a_task_that_returns_nothing_fails_rather_than_loops():
+    class Idle(Scripted):
+        def compute(self, cells, control):
+            return Results.empty(len(cells))
+
+    results = isolate(job(Idle()), np.arange(3), Control())
+    assert results["status"].tolist() == [sweep.Status.FAILED] * 3
+
+
+def test_a_full_disk_loses_nothing_that_was_stored(client, store, small_chunks, monkeypatch):
+    replace, written = location._replace, []
+
+    def fill_up(path, data):
+        written.append(path)
+        if sum("/rate/c/" in str(path) for path in written) > 2:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        replace(path, data)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(location, "_replace", fill_up)
+        with pytest.raises(sweep.StoreError, match="No space left"):
+            sweep.run(job(samples=32), store, client)
+    dataset = sweep.load(store)
+    assert int((dataset.status != 0).sum()) == 32
+    assert_right(dataset, dataset.status != 0)
+    assert_right(sweep.run(job(samples=32), store, client))
