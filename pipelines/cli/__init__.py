@@ -1,0 +1,86 @@
+"""The ``sweep`` command. Each subcommand is a thin call of a public function.
+
+The modules here import the numerical libraries inside their commands, so that ``--help`` and
+shell completion do not wait for them.
+"""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from pipelines.cli import answers, certify, check, queries, running, specs, stores, studies
+from pipelines.cli.arguments import SpreadOptions
+from sweep.errors import SweepError, SweepWarning
+
+_COMMANDS = {
+    "run": running.run,
+    "search": studies.search,
+    "list": specs.list_pipelines,
+    "init": specs.init,
+    "status": stores.status,
+    "query": queries.query,
+    "trace": queries.trace,
+    "analyze": answers.analyze,
+    "report": answers.report,
+    "merge": stores.merge,
+    "verify": stores.verify,
+    "check": check.check,
+    "certify": certify.certify,
+}
+
+app = typer.Typer(
+    name="sweep",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        import sweep
+
+        typer.echo(f"ipm-sweep {sweep.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _sweep(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Sweep interior point algorithms near the boundary, and test Megiddo and Shub (1989).
+
+    Example: sweep run demo
+    """
+
+
+for _name, _command in _COMMANDS.items():
+    app.command(_name, cls=SpreadOptions)(_command)
+
+
+def main() -> None:
+    """Run the command line. A user's mistake gets one message and exit status 2."""
+    warnings.showwarning = _show_warning
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        app()
+    except SweepError as error:
+        typer.echo(f"error: {error}", err=True)
+        sys.exit(2)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        typer.echo(f"error: {where}{error.strerror or error}", err=True)
+        sys.exit(2)
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *place: Any) -> None:
+    kind = "warning" if issubclass(category, SweepWarning) else category.__name__
+    typer.echo(f"{kind}: {message}", err=True)

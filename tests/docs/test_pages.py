@@ -1,0 +1,51 @@
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from pipelines.catalog import ready_made
+from pipelines.cli import app
+from sweep import Spec
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def text(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@each_page
+def test_the_examples_run(page, tmp_path):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        [sys.executable, Path(__file__).with_name("run_page.py"), page],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+        timeout=600,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", text(page)):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text(linked), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_manual_names_every_page_key_command_and_pipeline():
+    assert [p.name for p in PAGES[1:] if f"(docs/{p.name})" not in text("README.md")] == []
+    assert [key for key in Spec.model_fields if f"`{key}`" not in text("docs/spec.md")] == []
+    names = [f"`sweep {command.name}" for command in app.registered_commands]
+    names += [f"`{name}`" for name in ready_made()]
+    assert [name for name in names if name not in text("docs/commands.md")] == []
