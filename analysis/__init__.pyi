@@ -2,6 +2,10 @@ from .answers import Analysis as Analysis
 from .answers import analyze as analyze
 from .auditing import Audit as Audit
 from .auditing import audit as audit
+from .certificates import Certificate as Certificate
+from .certificates import NotCertified as NotCertified
+from .certificates import certify as certify
+from .certificates import check_certificate as check_certificate
 from .checks import Finding as Finding
 from .checks import check as check
 from .querying import query as query

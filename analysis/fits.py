@@ -16,7 +16,7 @@ from sweep.cells import Floats
 
 CONFIDENCE = 0.95
 _TAIL = (1 - CONFIDENCE) / 2
-_FEWEST_FOR_GROWTH = 4
+_FEWEST_ASYMPTOTIC = 4
 _DECISIVE = 2.0
 """One law fits better than another if its sum of squared residuals is this many times smaller."""
 
@@ -51,7 +51,8 @@ def regress(y: ArrayLike, **regressors: ArrayLike) -> Regression:
     slopes = dict.fromkeys(regressors, Estimate())
     if not len(target):
         return Regression(nan, slopes, nan)
-    design, used = np.ones((len(target), 1)), []
+    design = np.ones((len(target), 1))
+    used: list[str] = []
     for name, column in regressors.items():
         wider = np.column_stack([design, np.asarray(column, dtype=float)])
         if np.isfinite(wider).all() and np.linalg.matrix_rank(wider) == wider.shape[1]:
@@ -72,11 +73,17 @@ class Growth:
     """A count fitted both as base^n and as n^power, from dimension `n_from` to `n_to`."""
 
     law: str
-    """The better fit: "exponential" or "power"; else "constant" or "undecided"."""
+    """The better fit, "exponential" or "power"; else "undecided", or "flat" for no growth."""
     base: Estimate
     power: Estimate
     n_from: int
     n_to: int
+
+
+def larger_half(dimensions: ArrayLike) -> float:
+    """Return the dimension from which an asymptotic law is fitted: half of them, or four."""
+    distinct = np.unique(dimensions)
+    return float(distinct[-max(_FEWEST_ASYMPTOTIC, (len(distinct) + 1) // 2) :][0])
 
 
 def fit_growth(n: Floats, count: Floats) -> Growth | None:
@@ -88,18 +95,18 @@ def fit_growth(n: Floats, count: Floats) -> Growth | None:
     n, count = n[count > 0], count[count > 0]
     if len(n) < 3:
         return None
-    used = max(_FEWEST_FOR_GROWTH, (len(n) + 1) // 2)
-    n, y = n[-used:], np.log(count[-used:])
+    used = n >= larger_half(n)
+    n, y = n[used], np.log(count[used])
     exponential, power = regress(y, n=n), regress(y, n=np.log(n))
-    if np.ptp(y) == 0:
-        law = "constant"
+    slope = exponential.slopes["n"]
+    if np.ptp(y) == 0 or slope.low <= 0:
+        law = "flat"
     elif _DECISIVE * exponential.squared_residual < power.squared_residual:
         law = "exponential"
     elif _DECISIVE * power.squared_residual < exponential.squared_residual:
         law = "power"
     else:
         law = "undecided"
-    slope = exponential.slopes["n"]
     base = Estimate(exp(slope.value), exp(slope.low), exp(slope.high))
     return Growth(law, base, power.slopes["n"], int(n[0]), int(n[-1]))
 

@@ -13,6 +13,8 @@ from sweep.cells import Floats
 PALETTE = ("#2563a8", "#e08a1e", "#1f9177", "#8a5bb5", "#58a9d6", "#8c6239", "#d16ba5", "#7c9a2d")
 ALERT = "#cf3030"
 GUIDE = "#687280"
+BAND = "#d9dde3"
+"""Of a prediction, which must stay visible when the data lie exactly on it."""
 INK = "#1d2530"
 GRID = "#e6e9ee"
 RAMP = ("#dbe9f6", "#6fa8d6", "#2b4c93", "#8d2f7a", ALERT)
@@ -20,12 +22,31 @@ RAMP = ("#dbe9f6", "#6fa8d6", "#2b4c93", "#8d2f7a", ALERT)
 
 MAX_VIEWS = 8
 
-Style = Literal["points", "crosses", "joined", "trail", "line", "thin", "steps", "dashed", "dotted"]
+Style = Literal[
+    "points",
+    "rings",
+    "crosses",
+    "joined",
+    "trail",
+    "line",
+    "thin",
+    "steps",
+    "dashed",
+    "dotted",
+    "band",
+]
 LINE_WIDTHS = {
     **dict.fromkeys(("joined", "trail", "line", "steps"), 2.0),
-    **{"dashed": 1.5, "dotted": 1.5, "thin": 1.0},
+    **{"thin": 1.0, "dashed": 1.5, "dotted": 1.5, "band": 12.0},
 }
-MARKER_SIZES = {"points": 8.0, "crosses": 9.0, "joined": 6.5, "trail": 4.5}
+MARKER_SIZES = {
+    "points": 8.0,
+    "rings": 7.5,
+    "crosses": 9.0,
+    "joined": 6.5,
+    "trail": 4.5,
+    "steps": 1.0,
+}
 """Both in pixels of the page. A style that is absent has no line, or no markers."""
 
 
@@ -81,7 +102,7 @@ class View:
     @property
     def shaded_size(self) -> float:
         """The size of shaded markers: smaller where there are many."""
-        count = sum(np.size(series.shade) for series in self.series)
+        count = sum(np.size(series.x) for series in self.series)
         return float(np.clip(220 / np.sqrt(count), 6, 16))
 
     def drawn(self, series: Series) -> tuple[Floats, Floats]:
@@ -124,7 +145,7 @@ def chart(slug: str, title: str, caption: str, views: Iterable[View]) -> Iterato
         yield Chart(slug, title, caption, drawn)
 
 
-AZIMUTH, ELEVATION = 32, 18
+AZIMUTH, ELEVATION = 16, 20
 """Degrees. The page's script projects with the same formula when the reader turns the picture."""
 
 
@@ -138,7 +159,7 @@ def project(x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats]:
 def _log_ticks(low: float, high: float) -> dict[float, str] | None:
     span = log10(high) - log10(low)
     if span < 0.4:
-        return None
+        return None if span > 0 else {low: f"{low:.4g}"}
     multiples = (1, 2, 3, 5, 7) if span < 1.2 else (1, 2, 5) if span < 2.6 else (1,)
     powers = range(floor(log10(low)), min(ceil(log10(high)), 307) + 1)
     plain = low >= 1e-4 and high < 1e5

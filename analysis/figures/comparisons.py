@@ -5,8 +5,8 @@ from itertools import chain, zip_longest
 
 import pandas as pd
 
-from analysis.figures.chart import PALETTE, Axis, Chart, Series, View, chart
-from analysis.figures.curves import DIMENSION, curves, groups, thinned
+from analysis.figures.chart import Axis, Chart, Series, Style, View, chart
+from analysis.figures.curves import DIMENSION, colored, curves, groups, thinned
 from analysis.findings.gather import Findings
 from analysis.findings.spread import SETTING
 from analysis.wording.laws import MEASURES
@@ -14,11 +14,13 @@ from analysis.wording.phrases import setting, varying
 from sweep.problems import BUILT_IN
 
 _ALGORITHM = ["algorithm", "barrier", "mu"]
+_STEPS = Axis("mean steps", log=True)
 _COMPARED = {
-    "mean_steps": Axis("mean steps", log=True),
-    "most_visits": Axis("most vertices visited", log=True),
-    "rate": Axis("mean rate (log per step)"),
+    "most_visits": ("Visits", Axis("most vertices visited", log=True), "max"),
+    "mean_steps": ("Steps", _STEPS, "mean"),
+    "rate": ("Rate", Axis("mean rate (log per step)"), "mean"),
 }
+_FILES = "files"
 
 
 def distributions(findings: Findings) -> Iterator[Chart]:
@@ -46,7 +48,7 @@ def distributions(findings: Findings) -> Iterator[Chart]:
 
 def _distribution(name: str, table: pd.DataFrame, measure: str) -> View:
     series = []
-    for (start, rows), color in zip(groups(table, ["start"]), PALETTE, strict=False):
+    for start, rows, color in colored(groups(table, ["start"])):
         total = int(rows["orbits"].sum())
         rows = thinned(rows.assign(share=rows["orbits"].cumsum() / total))
         x = [rows["value"].iloc[0], *rows["value"], table["value"].max()]
@@ -62,25 +64,25 @@ def algorithms(findings: Findings) -> Iterator[Chart]:
     orbits = _by_kind_of_problem(findings.families.orbits)
     if not varying(orbits, _ALGORITHM) and orbits["algorithm"].nunique() < 2:
         return
-    for column, axis in _COMPARED.items():
+    keys = ["problem", "start", "rho"]
+    named = [*varying(orbits, keys[:1]), *keys[1:]]
+    for column, (title, axis, combine) in _COMPARED.items():
         rows = orbits[orbits[column].notna() & ((orbits["rho"] > 0) | (column == "most_visits"))]
-        keys = ["problem", "start", "rho"]
-        named = [*varying(rows, keys[:1]), *keys[1:]]
-        views = [
-            View(
-                setting({key: values[key] for key in named}),
-                curves(part, _ALGORITHM, column, combine=_combine(column), always=["algorithm"]),
-                DIMENSION,
-                axis,
+        # The witness is the start of interest for visits; for the rest, any start but it.
+        later = (rows["start"] == "witness") != (column == "most_visits")
+        views = []
+        for values, part in groups(rows.assign(later=later), ["later", *keys]):
+            series = curves(
+                part, _ALGORITHM, column, combine=combine, always=["algorithm"], style=_style(part)
             )
-            for values, part in groups(rows, keys)
-        ]
-        views = [view for view in views if len(view.series) > 1]
+            if len(series) > 1:
+                name = setting({key: values[key] for key in named})
+                views.append(View(name, series, DIMENSION, axis))
         yield from chart(
             f"algorithms-{column.replace('_', '-')}",
-            f"{axis.label.partition(' (')[0].capitalize()}, by algorithm",
-            "On the same problems, from the same starts.",
-            sorted(views, key=lambda view: "witness" not in view.name or column != "most_visits"),
+            f"{title} by algorithm",
+            "For one problem, kind of start and step length.",
+            views,
         )
 
 
@@ -94,9 +96,11 @@ def steps(findings: Findings) -> Iterator[Chart]:
         [
             View(
                 setting({key: {**method, **start}[key] for key in named}),
-                curves(rows, ["rho"], "mean_steps", combine="mean", always=["rho"]),
+                curves(
+                    rows, ["rho"], "mean_steps", combine="mean", always=["rho"], style=_style(rows)
+                ),
                 DIMENSION,
-                _COMPARED["mean_steps"],
+                _STEPS,
             )
             for start, rows in groups(part, ["start"])
         ]
@@ -105,17 +109,18 @@ def steps(findings: Findings) -> Iterator[Chart]:
     yield from chart(
         "steps",
         "Steps to convergence",
-        "An orbit runs until all its measurements have settled, which is longer than a solver would.",
+        "An orbit runs until its measurements have settled: longer than a solver would.",
         filter(None, chain.from_iterable(zip_longest(*per_method))),
     )
 
 
-def _combine(column: str) -> str:
-    return "max" if column.startswith("most") else "mean"
+def _style(rows: pd.DataFrame) -> Style:
+    """No line joins problems that have nothing to do with one another."""
+    return "points" if (rows["problem"] == _FILES).all() else "joined"
 
 
 def _by_kind_of_problem(orbits: pd.DataFrame) -> pd.DataFrame:
     """Put the user's own problems together: each has one dimension, so alone it is one point."""
     own = ~orbits["problem"].isin(BUILT_IN)
     single = orbits.groupby("problem")["dimension"].transform("nunique") == 1
-    return orbits.assign(problem=orbits["problem"].astype(object).mask(own & single, "files"))
+    return orbits.assign(problem=orbits["problem"].astype(object).mask(own & single, _FILES))

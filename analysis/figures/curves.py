@@ -6,11 +6,13 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from analysis.figures.chart import PALETTE, Axis, Series
+from analysis.figures.chart import PALETTE, Axis, Series, Style
 from analysis.wording.phrases import setting, varying
 
 Item = TypeVar("Item")
+Part = tuple[dict[str, Any], pd.DataFrame]
 
+_STARTS = ("witness", "random", "boundary", "center")
 MAX_POINTS = 300
 DIMENSION = Axis("dimension n", whole=True)
 
@@ -25,15 +27,21 @@ def thinned(table: pd.DataFrame, count: int = MAX_POINTS) -> pd.DataFrame:
     return table.iloc[spaced(range(len(table)), count)]
 
 
-def groups(
-    table: pd.DataFrame, keys: Sequence[str], count: int = len(PALETTE)
-) -> list[tuple[dict[str, Any], pd.DataFrame]]:
+def groups(table: pd.DataFrame, keys: Sequence[str], count: int = len(PALETTE)) -> list[Part]:
     """Split a table by some keys, and return at most `count` of the parts with their values."""
     if table.empty or not keys:
         return [({}, table)] if len(table) else []
     numbers = table.groupby(list(keys), dropna=False).ngroup()
     parts = [table[numbers == number] for number in spaced(range(numbers.max() + 1), count)]
     return [(part.iloc[0][list(keys)].to_dict(), part) for part in parts]
+
+
+def colored(parts: Sequence[Part]) -> list[tuple[dict[str, Any], pd.DataFrame, str]]:
+    """Give each part a colour. A kind of start has the same one in every figure."""
+    starts = [values["start"] if list(values) == ["start"] else None for values, _ in parts]
+    known = set(starts) <= set(_STARTS)
+    colors = [PALETTE[_STARTS.index(start)] for start in starts] if known else PALETTE
+    return [(*part, color) for part, color in zip(parts, colors, strict=False)]
 
 
 def curves(
@@ -44,12 +52,13 @@ def curves(
     x: str = "dimension",
     combine: str = "max",
     always: Sequence[str] = (),
+    style: Style = "joined",
 ) -> list[Series]:
     """Return a curve for each combination of the keys, labelled by those that vary or `always`."""
     table = table[table[y].notna() & table[x].notna()]
     named = [key for key in keys if key in always or key in varying(table, keys)]
     series = []
-    for (values, rows), color in zip(groups(table, named), PALETTE, strict=False):
+    for values, rows, color in colored(groups(table, named)):
         points = thinned(rows.groupby(x)[y].agg(combine).reset_index())
-        series.append(Series(setting(values), points[x], points[y], "joined", color))
+        series.append(Series(setting(values), points[x], points[y], style, color))
     return series

@@ -25,6 +25,7 @@ from analysis.figures.chart import (
 from analysis.wording.notation import HTML
 
 _DASHES = {"dashed": "6px,4px", "dotted": "2px,3px"}
+_SYMBOLS = {"crosses": "x", "rings": "circle-open"}
 _FONT = 'system-ui, "Segoe UI", Helvetica, Arial, sans-serif'
 
 
@@ -38,6 +39,7 @@ def plotly_figure(view: View) -> dict[str, Any]:
         "legend": {
             "orientation": "h",
             "x": 0,
+            "xref": "container",
             "y": 1.01,
             "yanchor": "bottom",
             "font": {"size": 12},
@@ -53,7 +55,7 @@ def plotly_figure(view: View) -> dict[str, Any]:
 
 def _axis(view: View, axis: Axis, which: int) -> dict[str, Any]:
     shown = not view.spatial
-    settings = {
+    settings: dict[str, Any] = {
         "title": {"text": HTML(axis.label), "standoff": 8, "font": {"size": 13}},
         "type": "log" if axis.log else "linear",
         "automargin": True,
@@ -94,11 +96,12 @@ def _trace(view: View, series: Series) -> dict[str, Any]:
             "width": LINE_WIDTHS.get(style, 0),
             "dash": _DASHES.get(style, "solid"),
             "shape": "hv" if style == "steps" else "linear",
+            "simplify": False,
         },
         "marker": {
             "color": series.color,
             "size": MARKER_SIZES.get(style, 0),
-            "symbol": "x" if style == "crosses" else "circle",
+            "symbol": _SYMBOLS.get(style, "circle"),
             "opacity": 0.85 if style == "points" else 1,
         },
     }
@@ -122,7 +125,7 @@ def _shaded(shade: ArrayLike, scale: Scale, size: float) -> dict[str, Any]:
         "colorscale": [[k / (len(RAMP) - 1), color] for k, color in enumerate(RAMP)],
         "reversescale": bool(scale.harmless > scale.alarming),
         "colorbar": {
-            "title": {"text": HTML(scale.label), "side": "right"},
+            "title": {"text": HTML(scale.label), "side": "right", "font": {"size": 13}},
             "thickness": 10,
             "outlinewidth": 0,
         },

@@ -1,17 +1,27 @@
 """The figures of Thm 3.3 and Prop. 3.6: long paths, and what it takes to follow one."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from analysis.figures.chart import GUIDE, MAX_VIEWS, PALETTE, Axis, Chart, Series, View, chart
+from analysis.figures.chart import (
+    BAND,
+    GUIDE,
+    MAX_VIEWS,
+    PALETTE,
+    Axis,
+    Chart,
+    Series,
+    Style,
+    View,
+    chart,
+)
 from analysis.figures.curves import DIMENSION, curves, groups, thinned
 from analysis.findings.families import FAMILY
 from analysis.findings.frontiers import Frontier
 from analysis.findings.gather import Findings
-from analysis.wording.phrases import SYMBOLS, number, setting, varying
+from analysis.wording.phrases import SYMBOLS, setting, varying
 
 _METHOD = ["problem", "algorithm", "barrier"]
 _CUBES = ("klee-minty", "hypercube")
@@ -21,7 +31,7 @@ def visits(findings: Findings) -> Iterator[Chart]:
     return chart(
         "visits",
         "Vertices visited",
-        "The most by any sampled start of each kind. On this scale an exponential is a line.",
+        "The most by any start of each kind that was tried.",
         _count_views(findings.families.orbits, "most_visits", "vertices visited", ends=0),
     )
 
@@ -30,7 +40,7 @@ def breakpoints(findings: Findings) -> Iterator[Chart]:
     return chart(
         "breakpoints",
         "Breakpoints",
-        "The most corners on the path from any sampled start of each kind, both ends excluded.",
+        "The most corners on a path from each kind of start, both ends excluded.",
         _count_views(findings.families.orbits, "most_breakpoints", "breakpoints", ends=2),
     )
 
@@ -64,9 +74,12 @@ def vertex_guides(problem: str, dimensions: pd.Series, ends: int = 0) -> list[Se
     # Far beyond any count, 2^n would only flatten the data against the axis.
     if problem in _CUBES and len(reached := n[n <= 32]) > 1:
         label = "2^{n} − 2" if ends else "2^{n}"
-        guides.append(Series(label, reached, 2**reached - ends, "dashed", GUIDE))
+        count = 2**reached - ends
+        attainable = problem == "klee-minty"
+        style: Style = "band" if attainable else "dashed"
+        guides.append(Series(label, reached, count, style, BAND if attainable else GUIDE))
     if problem in ("hypercube", "simplex"):
-        guides.append(Series("n − 1" if ends else "n + 1", n, n + 1 - ends, "dotted", GUIDE))
+        guides.append(Series("n − 1" if ends else "n + 1", n, n + 1 - ends, "band", BAND))
     return guides
 
 
@@ -86,7 +99,7 @@ def bases(findings: Findings) -> Iterator[Chart]:
     yield from chart(
         "growth-base",
         "The base of growth",
-        "The base b of a fit of visits ∝ b^{n}, against the scale separation of the witness start.",
+        "The base b in a fit of visits ∝ b^{n}, against the growth of the witness start.",
         [View("", series and [guide, *series], Axis("growth"), Axis("fitted base"))],
     )
 
@@ -96,36 +109,35 @@ def depth(findings: Findings) -> Iterator[Chart]:
     if frontier.points["dimension"].nunique() < 2:
         return
     named = varying(frontier.points, frontier.keys) or ["nu"]
+    bisected = bool((frontier.points["found_by"] == "bisection").any())
     series = []
     for (values, rows), color in zip(groups(frontier.points, frontier.keys), PALETTE, strict=False):
         rows = thinned(rows)
         n, label = rows["dimension"], setting({key: values[key] for key in named})
-        notes = [f"found by {way}" for way in rows["found_by"]]
-        series.append(Series(label, n, rows["start_depth"], "points", color, notes))
+        coarse = (rows["found_by"] != "bisection") & bisected
+        if not coarse.all():
+            series.append(Series(label, n[~coarse], rows["start_depth"][~coarse], "points", color))
+        if coarse.any():
+            label = label if coarse.all() else ""
+            series.append(Series(label, n[coarse], rows["start_depth"][coarse], "rings", color))
         if values["nu"] > 0:
             line = -np.log10(values["nu"] / 2) * n
-            offset = (rows["start_depth"] - line).median()
+            offset = (rows["start_depth"] - line)[coarse == coarse.all()].median()
             series.append(Series("", n, line + offset, "dashed", color))
     yield from chart(
         "depth",
         "The shallowest start that visits every vertex",
-        "Among the trajectories tried. Each dashed line has the slope −log_{10}(ν/2).",
+        "Among the trajectories tried. Each dashed line has the slope −log_{10}(ν/2)."
+        + " Full points were bisected." * bisected,
         [View("", series, DIMENSION, Axis("−log_{10} of the smallest slack"))],
     )
 
 
 def largest(frontier: Frontier, subject: str) -> Iterator[Chart]:
-    if frontier.points["dimension"].nunique() < 2:
+    if frontier.points["dimension"].nunique() < 2 or frontier.points[frontier.column].nunique() < 2:
         return
     symbol = SYMBOLS[frontier.column]
     series = curves(frontier.points, frontier.keys, frontier.column)
-    if len(series) == 1:
-        values = thinned(frontier.points)
-        notes = [
-            f"{symbol} = {number(value)}, found by {way}"
-            for value, way in zip(values[frontier.column], values["found_by"], strict=True)
-        ]
-        series = [replace(series[0], notes=notes)]
     yield from chart(
         f"largest-{frontier.column}",
         f"The largest {symbol} at which {subject} visits every vertex",

@@ -5,7 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from analysis.figures.chart import ALERT, GUIDE, PALETTE, Axis, Chart, Scale, Series, View, chart
+from analysis.figures.chart import (
+    ALERT,
+    BAND,
+    GUIDE,
+    PALETTE,
+    Axis,
+    Chart,
+    Scale,
+    Series,
+    View,
+    chart,
+)
 from analysis.figures.curves import DIMENSION, curves, thinned
 from analysis.findings.gather import Findings
 from analysis.fits import CONFIDENCE
@@ -25,7 +36,7 @@ def collapse(findings: Findings) -> Iterator[Chart]:
         return
     table = _farthest_rates(judged)
     step = np.linspace(0, min(table["step"].max() * 1.03, (1 + table["step"].max()) / 2), 100)
-    series = [Series(RATE, step, np.log1p(-step), "dashed", GUIDE)]
+    series = [Series(RATE, step, np.log1p(-step), "band", BAND)]
     agreeing = table[table["deviating"] == 0]
     dimensions = agreeing["dimension"].unique()
     bands = np.array_split(dimensions, min(_BANDS, len(dimensions))) if len(dimensions) else []
@@ -35,9 +46,7 @@ def collapse(findings: Findings) -> Iterator[Chart]:
         series.append(Series(label, rows["step"], rows["rate"], "points", color, _places(rows)))
     yield from chart(
         "rate-collapse",
-        "The rate depends on ρ/√n alone"
-        if len(agreeing) == len(table)
-        else "The rate against ρ/√n",
+        "The collapse onto ρ/√n",
         "One point for each pair (n, ρ): of all its orbits, the rate furthest from the prediction.",
         [View("", series + _deviating(table, "step"), Axis("ρ/√n"), _RATE_AXIS)],
     )
@@ -71,13 +80,15 @@ def residual(findings: Findings) -> Iterator[Chart]:
     yield from chart(
         "rate-residual",
         "The residual over (n, ρ)",
-        f"The largest distance of a measured rate from {RATE}. Rounding alone gives about 10^{{−15}}.",
+        f"The largest distance of a rate from {RATE}. Rounding alone gives about 10^{{−15}}.",
         _map(rows, notes, Scale("log_{10} residual", np.log10(_ROUNDING), 0)),
     )
 
 
 def share(findings: Findings) -> Iterator[Chart]:
     shares = findings.rates.shares
+    if (shares["share"] == 1).all():
+        return
     rows = _worst_of_neighbours(shares.assign(shade=shares["share"]), ascending=False)
     notes = [
         f"{row.reached:,} of {row.starts:,} starts; {CONFIDENCE:.0%} interval "
@@ -175,7 +186,7 @@ def _worst_of_neighbours(table: pd.DataFrame, *, ascending: bool) -> pd.DataFram
 
 
 def _map(rows: pd.DataFrame, notes: list[str], scale: Scale) -> list[View]:
-    if len(rows) < 2:
+    if min(rows["rho"].nunique(), rows["dimension"].nunique()) < 2:
         return []
     series = Series("", rows["rho"], rows["dimension"], "points", GUIDE, notes, rows["shade"])
     wide = rows["dimension"].max() > 12 * rows["dimension"].min()

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, NullLocator
 
 from analysis.figures.chart import GRID, GUIDE, LINE_WIDTHS, MARKER_SIZES, RAMP, Series, View
@@ -63,7 +64,8 @@ def _draw_view(axes: Axes, view: View) -> None:
         xlabel=MATHTEXT(view.x.label),
         ylabel=MATHTEXT(view.y.label),
     )
-    handles, labels = [], []
+    handles: list[Line2D] = []
+    labels = []
     for series in view.series:
         if series.shade is not None:
             _draw_shaded(axes, view, series)
@@ -78,7 +80,9 @@ def _draw_view(axes: Axes, view: View) -> None:
             drawstyle="steps-post" if series.style == "steps" else "default",
             marker=marker if series.style in MARKER_SIZES else "",
             markersize=MARKER_SIZES.get(series.style, 0) * _POINTS_PER_PIXEL,
-            markeredgewidth=0,
+            markeredgewidth=1 if series.style == "rings" else 0,
+            fillstyle="none" if series.style == "rings" else "full",
+            solid_capstyle="butt",
         )
         labels.append(MATHTEXT(series.label))
     if named := [pair for pair in zip(handles, labels, strict=True) if pair[1]]:
@@ -112,4 +116,4 @@ def _draw_shaded(axes: Axes, view: View, series: Series) -> None:
         linewidths=0.3,
     )
     bar = axes.figure.colorbar(points, ax=axes, label=MATHTEXT(view.scale.label), aspect=30)
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)

@@ -41,7 +41,7 @@ def search(study: Search, slug: str) -> Iterator[Chart]:
     measure = MEASURES.get(study.measure, verbatim(study.measure))
     if study.measure == "rate_deviation":
         table = table.assign(best=table["best"].clip(lower=1e-16))
-    views = []
+    views: list[View] = []
     for x, by in (("dimension", "rho"), ("rho", "dimension")):
         if table[x].nunique() < 2 and (views or table[by].nunique() > 1):
             continue
@@ -58,6 +58,6 @@ def search(study: Search, slug: str) -> Iterator[Chart]:
     yield from chart(
         slug,
         f"The {'largest' if largest else 'smallest'} value found: {measure}",
-        f"The best over all restarts, so each point is {'a lower' if largest else 'an upper'} bound.",
+        f"The best over all restarts: each point is {'a lower' if largest else 'an upper'} bound.",
         views,
     )

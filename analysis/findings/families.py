@@ -5,13 +5,16 @@ eps, depth and the sample vary. Its growth is that of its longest path at each n
 is how bad the algorithm can be; the mean is tabulated beside it.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from analysis.fits import fit_growth
 from analysis.scan.sources import Source
 from analysis.scan.tallies import Tally
+from sweep.cells import Floats
 
 FAMILY = ["problem", "algorithm", "barrier", "mu", "start", "growth", "rho"]
 _COUNTS = {"vertex_visits": ("most_visits", 0), "breakpoints": ("most_breakpoints", 2)}
@@ -52,24 +55,32 @@ class FamilyCollector:
 
     def finish(self) -> Families:
         orbits = self.orbits.table()
-        n = orbits["dimension"].to_numpy(dtype=float)
-        keys = orbits[FAMILY].to_numpy(dtype=object)
-        counts = {name: orbits[c].to_numpy(dtype=float) + e for name, (c, e) in _COUNTS.items()}
-        laws = []
-        for _, rows in orbits.index.to_series().groupby(
-            orbits.groupby(FAMILY, dropna=False).ngroup()
-        ):
-            for name, count in counts.items():
-                if fit := fit_growth(n[rows], count[rows]):
-                    laws.append(
-                        {
-                            **dict(zip(FAMILY, keys[rows.iloc[0]], strict=True)),
-                            "count": name,
-                            "law": fit.law,
-                            **fit.base.columns("base"),
-                            **fit.power.columns("power"),
-                            "n_from": fit.n_from,
-                            "n_to": fit.n_to,
-                        }
-                    )
-        return Families(orbits, pd.DataFrame(laws))
+        return Families(orbits, pd.DataFrame(_growth_laws(orbits)))
+
+
+def _growth_laws(orbits: pd.DataFrame) -> Iterator[dict[str, object]]:
+    # On arrays, since there can be thousands of families.
+    n = orbits["dimension"].to_numpy(dtype=float)
+    keys = orbits[FAMILY].to_numpy(dtype=object)
+    counts = {name: orbits[c].to_numpy(dtype=float) + ends for name, (c, ends) in _COUNTS.items()}
+    for rows in orbits.groupby(orbits.groupby(FAMILY, dropna=False).ngroup()).indices.values():
+        for name, count in counts.items():
+            if fit := fit_growth(n[rows], count[rows]):
+                yield {
+                    **dict(zip(FAMILY, keys[rows[0]], strict=True)),
+                    "count": name,
+                    "law": fit.law,
+                    "exactly": _closed_form(n[rows], count[rows])
+                    if name == "vertex_visits"
+                    else "",
+                    **fit.base.columns("base"),
+                    **fit.power.columns("power"),
+                    "n_from": fit.n_from,
+                    "n_to": fit.n_to,
+                }
+
+
+def _closed_form(n: Floats, count: Floats) -> str:
+    """Name the formula that the count equals in every dimension, if it is one of the paper's."""
+    forms = {"2^n": np.exp2(np.minimum(n, 1000)), "n + 1": n + 1}
+    return next((name for name, form in forms.items() if np.array_equal(count, form)), "")

@@ -17,6 +17,8 @@ from analysis.scan.sources import Source
 from analysis.scan.tallies import Best
 
 _FEWEST_REFINED = 3
+_WAYS = {"bisect": "bisection", "search": "search"}
+_VISITS_ALL = {f"vertex_visits{test}2**{n}" for test in ("==", ">=") for n in ("n", "dimension")}
 
 
 @dataclass(frozen=True)
@@ -39,54 +41,72 @@ class Frontiers:
 
 
 class FrontierCollector:
-    """Keeps the extreme orbit among those that visit every vertex."""
+    """Keeps the extreme orbit among those that visit every vertex, bisected and not."""
 
     def __init__(self) -> None:
-        cube = ["nu", "eps", "dimension"]
+        cube = ["nu", "eps", "dimension", "refined"]
         self.depth = Best(cube, "start_depth", largest=False)
         self.rho = Best(cube, "rho", largest=True)
         self.mu = Best(["barrier", *cube], "mu", largest=True)
 
     def add(self, source: Source, frame: pd.DataFrame) -> None:
-        rows = frame[frame["finished"] & (frame["vertex_visits"] == vertex_count(frame))]
-        affine = on_cube(rows, "affine")
-        self.depth.add(source, rows[affine & (rows["rho"] == 0)])
-        self.rho.add(source, rows[affine & (rows["rho"] > 0)])
-        self.mu.add(source, rows[on_cube(rows, "barrier") & (rows["rho"] == 0)])
+        all_visited = frame["vertex_visits"] == vertex_count(frame)
+        rows = frame[frame["finished"] & all_visited & (frame["dimension"] > 1)]
+        affine, trajectory = on_cube(rows, "affine"), rows["rho"] == 0
+        for best, parameter, chosen in (
+            (self.depth, "depth", affine & trajectory),
+            (self.rho, "rho", affine & (rows["rho"] > 0)),
+            (self.mu, "mu", on_cube(rows, "barrier") & trajectory),
+        ):
+            best.add(source, _with_refinement(source, rows[chosen], parameter))
 
     def finish(self, sources: Sequence[Source]) -> Frontiers:
-        depth = _frontier(self.depth, "start_depth", sources)
+        depth = _frontier(self.depth, sources)
         if len(depth.slopes):
             # Each dimension of the witness shrinks its smallest slack by nu/2.
             depth.slopes["expected"] = -np.log10(depth.slopes["nu"] / 2)
-        return Frontiers(
-            depth, _frontier(self.rho, "rho", sources), _frontier(self.mu, "mu", sources)
-        )
+        return Frontiers(depth, _frontier(self.rho, sources), _frontier(self.mu, sources))
 
 
-def _frontier(best: Best, column: str, sources: Sequence[Source]) -> Frontier:
+def _with_refinement(source: Source, rows: pd.DataFrame, parameter: str) -> pd.DataFrame:
+    """Mark the rows whose parameter was bisected up to the frontier."""
+    condition = "".join(str(source.task.get("condition", "")).split())
+    if source.task.get("parameter") != parameter or condition not in _VISITS_ALL:
+        return rows.assign(refined=False)
+    refined = rows["threshold"].notna()
+    if parameter != "depth" and "between" in source.task:
+        # Where the condition held at both ends, the store keeps the orbit of the lower one.
+        rows = rows.assign(**{parameter: rows[parameter].where(refined, source.task["between"][1])})
+    return rows.assign(refined=refined)
+
+
+def _frontier(best: Best, sources: Sequence[Source]) -> Frontier:
+    column, keys = best.column, best.keys[:-2]
     table = best.table()
-    keys = best.keys[:-1]
-    ways = {"bisect": "bisection", "search": "search"}
-    points = table[[*best.keys, column]].assign(
-        found_by=[ways.get(sources[number].kind, "grid") for number in table["source"]]
+    table["found_by"] = [_WAYS.get(sources[number].kind, "grid") for number in table["source"]]
+    points = (
+        table.sort_values([column, "refined"], ascending=[not best.largest, False])
+        .drop_duplicates([*keys, "dimension"])
+        .sort_values([*keys, "dimension"], ignore_index=True)
     )
     slopes = []
-    for key, curve in points[points["dimension"] > 1].groupby(keys, dropna=False):
-        # A grid's best value can lie far from the frontier. Mixed with refined values at other
+    for key, curve in table.groupby(keys, dropna=False):
+        # A grid's best value can lie far from the frontier. Mixed with bisected values at other
         # dimensions it would bend the line, so it serves only where those are too few.
-        refined = curve[curve["found_by"] != "grid"]
-        used = refined if len(refined) >= _FEWEST_REFINED else curve
-        decades = used[column] if column == "start_depth" else np.log10(used[column])
-        finite = np.isfinite(decades)
-        if slope := regress(decades[finite], n=used["dimension"][finite]).slopes["n"]:
+        refined = bool(curve["refined"].sum() >= _FEWEST_REFINED)
+        used = (curve[curve["refined"]] if refined else curve).groupby("dimension")[column]
+        values = used.max() if best.largest else used.min()
+        decades = values if column == "start_depth" else np.log10(values)
+        decades = decades[np.isfinite(decades)]
+        if slope := regress(decades, n=decades.index).slopes["n"]:
             slopes.append(
                 {
                     **dict(zip(keys, key, strict=True)),
                     **slope.columns("slope"),
-                    "n_from": used["dimension"].min(),
-                    "n_to": used["dimension"].max(),
-                    "refined": used is refined,
+                    "n_from": decades.index.min(),
+                    "n_to": decades.index.max(),
+                    "refined": refined,
                 }
             )
-    return Frontier(column, keys, points, pd.DataFrame(slopes))
+    shown = points[[*keys, "dimension", column, "found_by"]]
+    return Frontier(column, keys, shown, pd.DataFrame(slopes))

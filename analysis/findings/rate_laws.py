@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.findings.rates import first_eps
-from analysis.fits import Estimate, regress
+from analysis.fits import Estimate, larger_half, regress
 from analysis.scan.sources import Source
 from analysis.scan.tallies import Tally
 
@@ -65,6 +65,7 @@ class RateLawCollector:
 
 
 def _burn_in_law(start: str, rows: pd.DataFrame) -> dict[str, object]:
+    rows = rows[rows["dimension"] >= larger_half(rows["dimension"])]
     fit = regress(
         rows["log"],
         n=np.log(rows["dimension"]),
@@ -76,4 +77,4 @@ def _burn_in_law(start: str, rows: pd.DataFrame) -> dict[str, object]:
     law: dict[str, object] = {"start": start, "prefactor": float(np.exp(fit.intercept))}
     for name, slope in fit.slopes.items():
         law |= slope.columns(f"{name}_exponent")
-    return law
+    return law | {"n_from": rows["dimension"].min(), "n_to": rows["dimension"].max()}

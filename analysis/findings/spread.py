@@ -40,7 +40,7 @@ class SpreadCollector:
             )
             for name in MEASURES
         }
-        self._showpieces = Best(["problem", "algorithm", "discrete"], "vertex_visits", largest=True)
+        self._showpieces = Best(["problem", "algorithm", "discrete"], "merit", largest=True)
 
     def add(self, source: Source, frame: pd.DataFrame) -> None:
         rho = source.axes["rho"].values
@@ -57,7 +57,9 @@ class SpreadCollector:
         if source.path is not None:
             small = frame["finished"] & (frame["dimension"] == 3) & frame["problem"].isin(BUILT_IN)
             rows = frame[small & (frame["steps"] < _LONGEST_DRAWN)]
-            self._showpieces.add(source, rows.assign(discrete=rows["rho"] > 0))
+            # Of equally long paths, prefer one in a cube that is visibly tilted but not squashed.
+            merit = rows["vertex_visits"] - (rows["nu"].fillna(0.25) - 0.25).abs()
+            self._showpieces.add(source, rows.assign(discrete=rows["rho"] > 0, merit=merit))
 
     def finish(self) -> Spread:
         tables = {

@@ -1,12 +1,15 @@
 """What a report says, and in what order. A section with nothing to show is left out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import chain
 
 import pandas as pd
 
 from analysis.figures import comparisons, paths, rates, studies
+from analysis.figures.chart import Chart
 from analysis.findings.cells import Citation
+from analysis.findings.families import FAMILY
 from analysis.findings.gather import Findings
 from analysis.reporting import provenance
 from analysis.reporting.document import Document, Headline, Section, Table
@@ -15,6 +18,7 @@ from analysis.wording import laws
 from analysis.wording.notation import verbatim
 from analysis.wording.phrases import counted, joined
 from analysis.wording.verdicts import statements
+from sweep.derived import predicted_rate
 from sweep.problems import BUILT_IN
 
 _MAX_STUDIES = 8
@@ -23,37 +27,10 @@ _NAMED = 3
 
 def compose(findings: Findings, title: str | None, *, orbits: bool) -> Document:
     """Return the report. With `orbits`, a few cells are run again to be drawn."""
-    rate, path = statements(findings)
-    visits = next(paths.visits(findings), None)
-    # Visits of other algorithms, or on other problems, are no evidence for the theorem.
-    leads = path.verdict != "untested"
-    headlines = [
-        Headline(rate, next(rates.collapse(findings), None)),
-        Headline(path, visits if leads else None),
-    ]
     sections = [
         _rate(findings),
         _counterexamples(findings),
-        Section(
-            "paths",
-            "Long paths",
-            [*laws.growth_laws(findings), *laws.depth_law(findings), *laws.largest_step(findings)],
-            [
-                *([visits] if visits and not leads else []),
-                *paths.breakpoints(findings),
-                *paths.bases(findings),
-                *paths.depth(findings),
-                *paths.largest(findings.frontiers.rho, "a discrete orbit"),
-                *(showpieces(findings) if orbits else ()),
-            ],
-            _tables(
-                Table("cubes", "Trajectories in each cube", findings.paths.cubes),
-                Table("growth", "Fitted laws of growth", findings.families.growth),
-                Table("depth", "The shallowest starts", findings.frontiers.depth.points),
-                Table("depth-slopes", "Their slopes in n", findings.frontiers.depth.slopes),
-                Table("largest-rho", "The largest ρ", findings.frontiers.rho.points),
-            ),
-        ),
+        _paths(findings, orbits=orbits),
         _barrier(findings),
         _thresholds(findings),
         _searches(findings),
@@ -62,6 +39,11 @@ def compose(findings: Findings, title: str | None, *, orbits: bool) -> Document:
         provenance.coverage(findings),
         provenance.reproduction(findings),
     ]
+    headlines = _headlines(findings, {c.slug: c for section in sections for c in section.charts})
+    above = {chart.slug for headline in headlines for chart in headline.charts}
+    sections = [replace(s, charts=[c for c in s.charts if c.slug not in above]) for s in sections]
+    subject = _subject(findings)
+    sections.sort(key=lambda section: section.slug not in subject)
     return Document(
         verbatim(title, 200) if title else _title(findings),
         _subtitle(findings),
@@ -70,8 +52,35 @@ def compose(findings: Findings, title: str | None, *, orbits: bool) -> Document:
     )
 
 
+def _headlines(findings: Findings, charts: Mapping[str, Chart]) -> list[Headline]:
+    """Give each tested statement a figure, or two if it has the first screen to itself."""
+    rate, path = statements(findings)
+    # A few bisected or searched cells give a verdict, but no picture worth the first screen.
+    of_rate = ("rate-collapse", "rate-bifurcation", "rate-exponent") * any(
+        findings.rates.shares["starts"]
+    )
+    # Visits by other algorithms, or on other problems, are no evidence for the theorem.
+    of_path = ("visits", "depth", "breakpoints") * bool(findings.paths.counted)
+    offered = [[charts[slug] for slug in slugs if slug in charts] for slugs in (of_rate, of_path)]
+    count = 1 if all(offered) else 2
+    headlines = [Headline(rate, offered[0][:count]), Headline(path, offered[1][:count])]
+    return sorted(headlines, key=lambda headline: not headline.charts)
+
+
+def _subject(findings: Findings) -> tuple[str, ...]:
+    """Name the sections that a sweep was plainly run for, if it is not about the two statements."""
+    if all(source.kind != "orbit" for source in findings.sources):
+        return ("barrier", "thresholds", "searches")
+    orbits = findings.families.orbits
+    if orbits["algorithm"].nunique() > 1 or not orbits["problem"].isin(BUILT_IN).all():
+        return ("comparisons",)
+    return () if (orbits["problem"] == "klee-minty").any() else ("paths",)
+
+
 def _title(findings: Findings) -> str:
     names = list(dict.fromkeys(source.name for source in findings.sources))
+    # The further stages of a pipeline are named after the first.
+    names = [name for name in names if not name.startswith(f"{names[0]} ")]
     more = [counted(len(names) - _NAMED, "other")] if len(names) > _NAMED else []
     return joined([*(verbatim(name, 100) for name in names[:_NAMED]), *more])
 
@@ -89,7 +98,14 @@ def _tables(*tables: Table) -> list[Table]:
 
 
 def _rate(findings: Findings) -> Section:
-    figures = (rates.exponent, rates.bifurcation, rates.residual, rates.share, rates.burn_in)
+    figures = (
+        rates.collapse,
+        rates.exponent,
+        rates.bifurcation,
+        rates.burn_in,
+        rates.residual,
+        rates.share,
+    )
     shares = findings.rates.shares.sort_values("share", kind="stable")
     return Section(
         "rate",
@@ -122,6 +138,30 @@ def _counterexamples(findings: Findings) -> Section:
 
 def _cited_rows(cited: Iterable[Citation]) -> Iterator[dict[str, object]]:
     return ({**cell.values, "command": cell.command} for cell in cited)
+
+
+def _paths(findings: Findings, *, orbits: bool) -> Section:
+    frontiers = findings.frontiers
+    return Section(
+        "paths",
+        "Long paths",
+        [*laws.growth_laws(findings), *laws.depth_law(findings), *laws.largest_step(findings)],
+        [
+            *paths.visits(findings),
+            *paths.breakpoints(findings),
+            *(showpieces(findings) if orbits else ()),
+            *paths.bases(findings),
+            *paths.depth(findings),
+            *paths.largest(frontiers.rho, "a discrete orbit"),
+        ],
+        _tables(
+            Table("cubes", "Trajectories in each cube", findings.paths.cubes),
+            Table("growth", "Fitted laws of growth", findings.families.growth),
+            Table("depth", "The shallowest starts", frontiers.depth.points),
+            Table("depth-slopes", "Their slopes in n, in decades", frontiers.depth.slopes),
+            Table("largest-rho", "The largest ρ", frontiers.rho.points),
+        ),
+    )
 
 
 def _barrier(findings: Findings) -> Section:
@@ -162,7 +202,7 @@ def _searches(findings: Findings) -> Section:
         [*map(laws.search, shown.values()), *_omitted(len(findings.searches))],
         [chart for slug, study in shown.items() for chart in studies.search(study, slug)],
         [
-            Table(slug, f"The best starts for {verbatim(study.measure)}", study.table)
+            Table(slug, f"The best starts for {verbatim(study.measure)}", study.table, folded=False)
             for slug, study in shown.items()
         ],
     )
@@ -174,9 +214,18 @@ def _omitted(count: int) -> list[str]:
 
 
 def _comparisons(findings: Findings) -> Section:
-    orbits = findings.families.orbits
-    own = not orbits["problem"].isin(BUILT_IN).all()
-    charts = [*comparisons.algorithms(findings), *comparisons.steps(findings)]
-    title = "Results for each problem, algorithm, kind of start and step length"
-    table = Table("orbits", title, orbits.astype({"degenerate": "boolean"}), folded=not own)
-    return Section("comparisons", "Problems and algorithms", (), charts, _tables(table))
+    orbits = findings.families.orbits.astype({"degenerate": "boolean"})
+    own = orbits[~orbits["problem"].isin(BUILT_IN)]
+    applies = (own["algorithm"] == "affine") & ~own["degenerate"].fillna(False)
+    own = own.assign(predicted=predicted_rate(own["rho"].where(applies), own["dimension"]))
+    solved = ["objective_min", "objective_max", "rate", "predicted", "degenerate", "mean_steps"]
+    return Section(
+        "comparisons",
+        "Problems and algorithms",
+        [*laws.comparisons(findings)],
+        [*comparisons.algorithms(findings), *comparisons.steps(findings)],
+        _tables(
+            Table("problems", "Your problems", own[[*FAMILY, "dimension", *solved]], folded=False),
+            Table("orbits", "Each problem, algorithm, kind of start and step length", orbits),
+        ),
+    )

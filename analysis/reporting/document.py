@@ -94,10 +94,10 @@ class Section:
 
 @dataclass(frozen=True)
 class Headline:
-    """A verdict, with the figure that best supports it."""
+    """A verdict, with the figures that support it."""
 
     statement: Statement
-    chart: Chart | None
+    charts: Sequence[Chart]
 
 
 @dataclass(frozen=True)
@@ -109,8 +109,8 @@ class Document:
 
     @property
     def charts(self) -> list[Chart]:
-        first = [headline.chart for headline in self.headlines if headline.chart]
-        return first + [chart for section in self.sections for chart in section.charts]
+        parts: list[Headline | Section] = [*self.headlines, *self.sections]
+        return [chart for part in parts for chart in part.charts]
 
     @property
     def tables(self) -> list[Table]:

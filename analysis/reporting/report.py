@@ -40,7 +40,7 @@ def report(
     if isinstance(sources, Analysis):
         analysis = sources
     elif isinstance(sources, xr.Dataset | xr.DataArray | str) or not isinstance(sources, Iterable):
-        analysis = analyze(sources)  # type: ignore[arg-type]
+        analysis = analyze(sources)
     else:
         analysis = analyze(*sources)
     summary = file.suffix.lower() == ".md"

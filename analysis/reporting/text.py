@@ -1,8 +1,9 @@
 """A document as Markdown, and a table as LaTeX."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
+from analysis.figures.chart import Chart
 from analysis.reporting.document import Document, Listing, Section, Table
 from analysis.wording.notation import LATEX, MARKDOWN
 
@@ -18,20 +19,21 @@ def markdown(document: Document, images: Mapping[str, str]) -> str:
             f"## {statement.name}: {statement.verdict}",
             f"> {MARKDOWN(statement.claim)}",
             MARKDOWN(statement.evidence),
+            *_images(headline.charts, images),
         ]
-        if headline.chart and headline.chart.slug in images:
-            blocks.append(f"![{MARKDOWN(headline.chart.title)}]({images[headline.chart.slug]})")
     for section in document.sections:
         if body := list(_section(section, images)):
             blocks += [f"## {MARKDOWN(section.title)}", *body]
     return "\n\n".join(blocks) + "\n"
 
 
+def _images(charts: Iterable[Chart], images: Mapping[str, str]) -> list[str]:
+    return [f"![{MARKDOWN(c.title)}]({images[c.slug]})" for c in charts if c.slug in images]
+
+
 def _section(section: Section, images: Mapping[str, str]) -> Iterator[str]:
     yield from map(MARKDOWN, section.paragraphs)
-    for chart in section.charts:
-        if chart.slug in images:
-            yield f"![{MARKDOWN(chart.title)}]({images[chart.slug]})"
+    yield from _images(section.charts, images)
     for table in section.tables:
         if not table.folded or len(table.frame) <= _SUMMARY_ROWS:
             yield from _markdown_table(table)

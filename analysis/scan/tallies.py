@@ -91,12 +91,12 @@ class Best(Grouping):
 
     def __init__(self, keys: Sequence[str], column: str, *, largest: bool) -> None:
         super().__init__(keys)
-        self._column = column
-        self._largest = largest
+        self.column = column
+        self.largest = largest
         self._table: pd.DataFrame | None = None
 
     def add(self, source: Source, rows: pd.DataFrame) -> None:
-        rows = rows[rows[self._column].notna()]
+        rows = rows[rows[self.column].notna()]
         if not rows.empty:
             part = _with_plain_text(self._winners(self._pool(source, rows)))
             self._table = self._winners(pd.concat([self._table, part], ignore_index=True))
@@ -104,13 +104,13 @@ class Best(Grouping):
     def table(self) -> pd.DataFrame:
         """Return the best rows, sorted by the keys."""
         if self._table is None:
-            return pd.DataFrame(columns=[*self.keys, self._column, "source", "cell"], dtype=float)
+            return pd.DataFrame(columns=[*self.keys, self.column, "source", "cell"], dtype=float)
         return self._table.sort_values(self.keys, ignore_index=True)
 
     def _winners(self, rows: pd.DataFrame) -> pd.DataFrame:
         # Ties go to the first cell, so that the answer does not depend on how slabs are cut.
-        groups = rows.groupby(self.keys, dropna=False, observed=True)[self._column]
-        tied = rows[rows[self._column] == groups.transform("max" if self._largest else "min")]
+        groups = rows.groupby(self.keys, dropna=False, observed=True)[self.column]
+        tied = rows[rows[self.column] == groups.transform("max" if self.largest else "min")]
         return tied.sort_values(["source", "cell"]).drop_duplicates(self.keys)
 
 

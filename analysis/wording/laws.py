@@ -1,6 +1,7 @@
-"""The fitted laws and the bounds, a sentence each. A function returns none where data are lacking."""
+"""The fitted laws and the bounds, a sentence each; none where the data are lacking."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -24,6 +25,7 @@ from analysis.wording.phrases import (
 )
 from analysis.wording.verdicts import RATE
 from sweep.grid import AXES
+from sweep.problems import BUILT_IN
 
 MEASURES = {
     "vertex_visits": "vertices visited",
@@ -41,7 +43,7 @@ def rate_laws(findings: Findings) -> Iterator[str]:
     rates, laws = findings.rates, findings.rate_laws
     if laws.exponent:
         yield (
-            f"The share of the distance gained in a step, 1 − e^{{rate}}, scales with n to the power "
+            "The share of the distance gained in a step, 1 − e^{rate}, scales with n to the power "
             f"{estimate(laws.exponent)}, fitted over {len(laws.progress):,} dimensions. "
             "The corollary predicts −1/2."
         )
@@ -61,7 +63,7 @@ def rate_laws(findings: Findings) -> Iterator[str]:
         ]
         yield (
             f"From {verbatim(law['start'])} starts on the cube, the burn-in is about "
-            f"{number(law['prefactor'], 2)} {' '.join(powers)} steps."
+            f"{number(law['prefactor'], 2)} {' '.join(powers)} steps, for {_span(law)}."
         )
 
 
@@ -71,12 +73,17 @@ def _open_question(shares: pd.DataFrame) -> str:
     if full.empty:
         return f"At none of the {pairs} does every start tried reach the rate."
     weakest = full.loc[full["starts"].idxmin()]
+    starts = counted(int(weakest["starts"]), "distinct start")
     return (
-        f"The paper leaves open whether every start reaches the rate. All that were tried do at "
-        f"{len(full):,} of {pairs}. With at least {counted(int(weakest['starts']), 'distinct start')} "
-        f"at each, the {CONFIDENCE:.0%} interval puts the share there above "
-        f"{int(weakest['share_low'] * 1000) / 10}%."
+        "The paper leaves open whether every start reaches the rate. All that were tried do at "
+        f"{len(full):,} of {pairs}. With at least {starts} at each, the {CONFIDENCE:.0%} interval "
+        f"puts the share there above {int(weakest['share_low'] * 1000) / 10}%."
     )
+
+
+def _span(law: Mapping[str, Any]) -> str:
+    ends = dict.fromkeys([number(law["n_from"]), number(law["n_to"])])
+    return f"n = {' to '.join(ends)}"
 
 
 def growth_laws(findings: Findings) -> Iterator[str]:
@@ -85,34 +92,50 @@ def growth_laws(findings: Findings) -> Iterator[str]:
     if growth.empty:
         return
     visits = growth[growth["count"] == "vertex_visits"]
+    growing = visits[visits["law"] != "flat"]
     fastest = (
-        visits.assign(discrete=visits["rho"] > 0, rank=-visits["base"].round(6))
+        growing.assign(discrete=growing["rho"] > 0, rank=-growing["base_low"].round(6))
         .sort_values(["discrete", "rank"], kind="stable")
         .drop_duplicates(["problem", "algorithm", "start", "discrete"])
     )
-    keys = varying(visits, FAMILY)
+    named = [key for key in FAMILY if key in (*varying(visits, FAMILY), "start", "rho")]
     for law in fastest.head(2 * _SAID).to_dict("records"):
         base, power = estimate(estimate_in(law, "base")), estimate(estimate_in(law, "power"))
         how = {
-            "exponential": f"grow exponentially with base {base}; a power of n fits worse",
-            "power": f"grow like n to the power {power}; an exponential fits worse",
-            "constant": "do not grow with n",
-            "undecided": f"fit an exponential with base {base} as well as n to the power {power}",
+            "exponential": f"grows exponentially with base {base}; a power of n fits worse",
+            "power": f"grows like n to the power {power}; an exponential fits worse",
+            "undecided": f"fits the base {base} about as well as n to the power {power}",
         }[law["law"]]
-        named = setting({key: law[key] for key in FAMILY if key in (*keys, "start", "rho")})
-        yield f"For n from {law['n_from']} to {law['n_to']}, the most visits ({named}) {how}."
+        family = setting({key: law[key] for key in named})
+        if law["exactly"] == "n + 1":
+            yield f"The largest number of visits ({family}) is n + 1 for every n tried."
+        else:
+            yield f"For {_span(law)}, the largest number of visits ({family}) {how}."
+    if flat := sorted(set(visits["start"]) - set(growing["start"]))[: 2 * _SAID]:
+        starts = joined([verbatim(start, 40) for start in flat])
+        yield f"From {starts} starts, the number of visits shows no clear growth with n."
 
 
 def depth_law(findings: Findings) -> Iterator[str]:
     frontier = findings.frontiers.depth
-    for law in frontier.slopes.head(_SAID).to_dict("records"):
-        where = setting({key: law[key] for key in frontier.keys})
-        expected = f", against −log_{{10}}(ν/2) = {law['expected']:.4f}" if law["nu"] > 0 else ""
+    if slopes := _slopes(frontier):
+        how = "found" if frontier.slopes["refined"].any() else "tried"
         yield (
-            f"The shallowest start {'found' if law['refined'] else 'tried'} that visits every "
-            f"vertex{where and f' ({where})'} deepens by {estimate(estimate_in(law, 'slope'))} "
-            f"decades a dimension{expected}."
+            f"With each further dimension, the shallowest start {how} that visits every vertex "
+            f"lies deeper by {slopes}."
         )
+
+
+def _slopes(frontier: Frontier) -> str:
+    named = varying(frontier.slopes, frontier.keys) or ["nu"]
+    parts = []
+    for law in frontier.slopes.head(_SAID).to_dict("records"):
+        where = setting({key: law[key] for key in named})
+        part = f"{estimate(estimate_in(law, 'slope'))} decades{where and f' at {where}'}"
+        if law.get("expected", 0) > 0:
+            part += f", against −log_{{10}}(ν/2) = {law['expected']:.4f}"
+        parts.append(part)
+    return "; by ".join(parts)
 
 
 def largest_step(findings: Findings) -> Iterator[str]:
@@ -130,33 +153,55 @@ def _largest(frontier: Frontier, subject: str) -> Iterator[str]:
     best = frontier.points.groupby("dimension")[frontier.column].max()
     ends = [f"{symbol} = {number(best[n], 3)} at n = {number(n)}" for n in best.index[[0, -1]]]
     yield (
-        f"{subject} visits every vertex with {joined(list(dict.fromkeys(ends)))}: the largest "
-        f"values found, so lower bounds."
+        f"{subject} visits every vertex with {joined(list(dict.fromkeys(ends)))}. No larger value "
+        "was found to do so there, but one may exist."
     )
-    for law in frontier.slopes[:_SAID].to_dict("records"):
-        if law["refined"]:
-            where = setting({key: law[key] for key in frontier.keys})
+    if len(frontier.slopes) and frontier.slopes["refined"].all():
+        yield f"With each further dimension, the largest {symbol} changes by {_slopes(frontier)}."
+
+
+def comparisons(findings: Findings) -> Iterator[str]:
+    """Set algorithms side by side in the largest dimension that they share, and sum up LPs."""
+    orbits = findings.families.orbits
+    counted_visits = orbits[orbits["most_visits"].notna() & orbits["problem"].isin(BUILT_IN)]
+    for problem, rows in counted_visits.groupby("problem"):
+        most = rows.pivot_table("most_visits", "dimension", "algorithm", aggfunc="max").dropna()
+        if len(most) and len(most.columns) > 1:
+            counts = [f"{number(k)} for {verbatim(name)}" for name, k in most.iloc[-1].items()]
             yield (
-                f"The largest {symbol}{where and f' ({where})'} changes by "
-                f"{estimate(estimate_in(law, 'slope'))} decades a dimension."
+                f"On {verbatim(problem)} with n = {number(most.index[-1])}, the most vertices "
+                f"visited from any start tried are {joined(counts)}."
             )
+    own = orbits[~orbits["problem"].isin(BUILT_IN)]
+    if len(own):
+        degenerate = own.loc[own["degenerate"] == 1, "problem"].nunique()
+        yield (
+            f"The sweep solved {counted(own['problem'].nunique(), 'problem')} of your own, with "
+            f"{values_of('dimension', own['dimension'])}. For {degenerate or 'none'} of them the "
+            "optimum is degenerate or not unique, so that Cor. 8.7 predicts nothing."
+        )
 
 
 def threshold(study: Thresholds) -> str:
     symbol = SYMBOLS.get(study.parameter, verbatim(study.parameter))
-    opening = f'Bisection of {symbol} on "{verbatim(study.condition)}"'
-    found = study.table[study.table["threshold"].notna()]
-    if found.empty:
-        return f"{opening} found no change in {counted(study.bisections, 'finished case')}."
-    low, high = number(found["threshold_low"].min()), number(found["threshold_high"].max())
-    known = found["dimension"].notna().any()
-    where = f", for {values_of('dimension', found['dimension'])}" if known else ""
-    others = study.bisections - study.found
-    rest = f" In {counted(others, 'other case')} it is the same at both ends." if others else ""
-    return (
-        f"{opening}: the condition changes between {symbol} = {low} and {high} in "
-        f"{counted(study.found, 'case')}{where}.{rest}"
-    )
+    table = study.table
+    parts = [f'Bisection of {symbol} on "{verbatim(study.condition)}":']
+    if len(found := table[table["threshold"].notna()]):
+        low, high = number(found["threshold_low"].min()), number(found["threshold_high"].max())
+        parts.append(f"the threshold lies between {low} and {high} in {_cases(found)}.")
+    else:
+        parts.append(f"no threshold in {counted(study.bisections, 'finished case')}.")
+    for ends, rows in table[table["threshold"].isna()].groupby("holds"):
+        parts.append(f"The condition holds {ends} of the range in {_cases(rows)}.")
+    if len(table) < study.bisections:
+        parts.append(f"These are an even selection from {study.bisections:,} cases.")
+    return " ".join(parts)
+
+
+def _cases(rows: pd.DataFrame) -> str:
+    known = rows["dimension"].notna().any()
+    where = f" ({values_of('dimension', rows['dimension'])})" if known else ""
+    return counted(len(rows), "case") + where
 
 
 def search(study: Search) -> str:
@@ -196,7 +241,7 @@ def caveats(findings: Findings) -> Iterator[str]:
 
 def all_laws(findings: Findings) -> Iterator[str]:
     """Everything beyond the verdicts."""
-    for describe in (rate_laws, growth_laws, depth_law, largest_step, largest_mu):
+    for describe in (rate_laws, growth_laws, depth_law, largest_step, largest_mu, comparisons):
         yield from describe(findings)
     yield from map(threshold, findings.thresholds)
     yield from map(search, findings.searches)

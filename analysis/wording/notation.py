@@ -29,7 +29,8 @@ _TEX = {
 }
 _TOKEN = re.compile(
     rf"{_OPEN}(?P<verbatim>[^{_CLOSE}]*){_CLOSE}"
-    r"|\^\{(?P<sup>[^}]*)\}|_\{(?P<sub>[^}]*)\}|√(?P<root>\w)|(?P<symbol>[ρνμε−×≤≥∝]|\bn\b)"
+    r"|\^\{(?P<sup>[^}]*)\}|_\{(?P<sub>[^}]*)\}|√(?P<root>\w)"
+    r"|(?P<symbol>[ρνμε−×≤≥∝]|\bn\b| = | (?=[−≤≥] )|(?<=\(n,) )"
 )
 
 
@@ -97,7 +98,7 @@ PLAIN = Style(str, _ASCII, "^%s", "%s", "sqrt(%s)", _ASCII)
 UNICODE = Style(str, {}, "^%s", "%s", "√%s", {})
 HTML = Style(
     lambda text: html.escape(text, quote=False),
-    _ITALIC,
+    {**_ITALIC, " = ": "\xa0=\xa0", " ": "\xa0"},  # no line break within a formula
     "<sup>%s</sup>",
     "<sub>%s</sub>",
     "√%s",

@@ -53,7 +53,10 @@ def estimate(fit: Estimate) -> str:
         f"{round(x, decimals) + 0.0:.{decimals}f}".replace("-", "−")
         for x in (fit.value, fit.low, fit.high)
     )
-    return value if isnan(margin) else f"{value} ({CONFIDENCE:.0%} interval {low} to {high})"
+    if isnan(margin):
+        return value
+    interval = f"{low} to {high}" if low != high else f"narrower than {number(10.0**-decimals)}"
+    return f"{value} ({CONFIDENCE:.0%} interval {interval})"
 
 
 def estimate_in(row: Mapping[str, Any], name: str) -> Estimate:

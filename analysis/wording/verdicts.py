@@ -67,9 +67,9 @@ def _rate_evidence(rates: Rates, pooled: bool) -> str:
         return _deviations(rates, pooled) + rest + left_out
     if rates.reached:
         where = values_of("dimension", rates.judged["dimension"])
-        orbits = counted(rates.reached, "converged orbit")
+        cells = counted(rates.reached, "converged cell")
         return (
-            f"The rate is {RATE} {precision} in {orbits}, with no exception, for {where}.{left_out}"
+            f"The rate is {RATE} {precision} in {cells}, with no exception, for {where}.{left_out}"
         )
     return f"No orbit has a rate that can be held against {RATE}.{left_out}"
 
@@ -78,12 +78,12 @@ def _deviations(rates: Rates, pooled: bool) -> str:
     rows = rates.judged[rates.judged["deviating"] > 0]
     where = joined([values_of(key, rows[key]) for key in ("dimension", "rho")])
     where = where.replace("ρ =", "ρ near") if pooled else where
-    total = counted(rates.deviating + rates.reached, "converged orbit")
+    total = counted(rates.deviating + rates.reached, "converged cell")
     # The corollary claims the rate for an open set of starts only. Say whether any reached it.
     if not rows["reached"].any():
         others = "no start tried there reaches it"
     elif rows["reached"].all():
-        others = "other orbits with the same n and ρ do reach it"
+        others = "other cells with the same n and ρ do reach it"
     else:
         none = int((rows["reached"] == 0).sum())
         others = f"at {none:,} of these {len(rows):,} pairs (n, ρ) no start tried reaches it"

@@ -36,7 +36,7 @@ def test_what_the_data_cannot_determine_is_not_estimated():
     [
         (lambda n: 3 * 1.4**n, "exponential", "base", 1.4),
         (lambda n: 5 * n**2.5, "power", "power", 2.5),
-        (lambda n: 7 + 0 * n, "constant", "base", 1),
+        (lambda n: 7 + 0 * n, "flat", "base", 1),
         (lambda n: np.minimum(2**n, 20 * 1.2**n), "exponential", "base", 1.2),
     ],
 )
@@ -49,7 +49,8 @@ def test_laws_of_growth_are_told_apart(count, law, parameter, value):
 
 def test_noise_decides_nothing_and_two_points_are_too_few():
     n = np.arange(2.0, 14)
-    assert fit_growth(n, np.array([5.0, 9] * 6)).law == "undecided"
+    assert fit_growth(n, np.array([5.0, 9] * 6)).law == "flat"
+    assert fit_growth(n, n**2 * np.array([1.0, 1.2] * 6)).law == "undecided"
     assert fit_growth(n[:2], 2 ** n[:2]) is None
 
 

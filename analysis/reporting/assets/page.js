@@ -24,7 +24,7 @@ function turn(view, slider) {
     });
   }
   const radius = 1.04 * Math.hypot(x.half, y.half) || 1;
-  const height = z.half * Math.cos(elevation) + radius * Math.sin(elevation);
+  const height = 1.04 * z.half * Math.cos(elevation) + radius * Math.sin(elevation);
   view.layout.xaxis.range = [-radius, radius];
   view.layout.yaxis.range = [-height, height];
 }

@@ -21,7 +21,7 @@ def test_one_long_path_a_cube_is_enough(planted):
     laws = {(law["start"], law["count"]): law for law in result["growth"]}
     assert laws["witness", "vertex_visits"]["base"] == pytest.approx(2)
     assert laws["witness", "breakpoints"]["base"] == pytest.approx(2)
-    assert laws["random", "vertex_visits"]["law"] == "constant"
+    assert laws["random", "vertex_visits"]["law"] == "flat"
 
 
 def test_missing_a_vertex_contradicts_nothing(planted):
@@ -84,3 +84,14 @@ def test_the_largest_step_that_visits_all(planted):
     result = theorem_of(dataset)["largest_rho"]
     assert [point["rho"] for point in result["points"]] == [0.1, 0.01, 0.001]
     assert result["slopes"][0]["slope"] == pytest.approx(-1)
+
+
+def test_a_count_of_exactly_n_plus_one_is_called_so(planted):
+    result = analyze(
+        planted(
+            {"problem": ["simplex"], "algorithm": ["affine", "projective"], "n": range(2, 9)},
+            vertex_visits=lambda n, algorithm: n + 1 - (algorithm == "affine") * (n == 2),
+        )
+    )
+    assert [law["exactly"] for law in result.to_json()["thm-3.3"]["growth"]] == ["", "n + 1"]
+    assert "(projective, random) is n + 1 for every n tried" in " ".join(result.details())

@@ -35,7 +35,7 @@ def test_one_violation_flips_the_verdict_and_is_cited(agreeing, shift, slower):
     result = corollary_of(agreeing)
     assert (result["verdict"], result["counterexamples"]) == ("disagrees", [CELL])
     assert result["barnes_violations"] == slower
-    assert "other orbits with the same n and rho do reach it" in result["sentence"]
+    assert "other cells with the same n and rho do reach it" in result["sentence"]
     words = shlex.split(result["replays"][0]["command"])
     assert words[:-2] == ["sweep", "trace", "my store; rm.zarr", "n=5", "rho=0.5", "sample=7"]
     (share,) = (row for row in result["shares"] if row["share"] < 1)
@@ -89,7 +89,7 @@ def test_another_exponent_is_recovered_from_noisy_rates(planted):
     exponent = result["exponent"]
     assert result["verdict"] == "disagrees"
     assert exponent["low"] < -0.7 < exponent["high"]
-    # This noise gives the slope a standard error of 0.002, and t is 3.2 at three degrees of freedom.
+    # The noise gives the slope a standard error of 0.002; t is 3.2 at three degrees of freedom.
     assert exponent["high"] - exponent["low"] < 2 * (2 * 3.2 * 0.002)
 
 

@@ -82,3 +82,18 @@ def test_a_counterexample_found_by_search_counts(planted, corollary, shift, verd
     assert result.verdicts["cor-8.7"] == verdict
     assert result.to_json()["cor-8.7"]["shares"] == []
     assert words in result.details()[-1]
+
+
+def test_the_largest_mu_comes_from_the_bracket_or_from_the_end_of_the_range(planted):
+    question = {"parameter": "mu", "condition": "vertex_visits==2**n", "between": [1e-9, 2]}
+    dataset = planted(
+        {"algorithm": ["barrier"], "n": range(2, 7), "rho": [0.0]},
+        task={"kind": "bisect", **question},
+        status=6,
+        **bracket(lambda n: (1e-3 + 10.0 ** (3 - n)).where(n > 2)),
+        holds_below=1,
+        vertex_visits=lambda n: 2**n,
+    )
+    result = analyze(dataset).to_json()["thm-3.3"]["largest_mu"]
+    assert [point["mu"] for point in result["points"]] == pytest.approx([2, 1, 0.1, 0.01, 0.001])
+    assert result["slopes"][0]["slope"] == pytest.approx(-1)

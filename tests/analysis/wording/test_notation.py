@@ -13,7 +13,7 @@ FORMULA = "2^{n} < log_{10}(1 − ρ/√n)"
     ("style", "expected"),
     [
         (PLAIN, "2^n < log10(1 - rho/sqrt(n))"),
-        (HTML, "2<sup><i>n</i></sup> &lt; log<sub>10</sub>(1 − <i>ρ</i>/√<i>n</i>)"),
+        (HTML, "2<sup><i>n</i></sup> &lt; log<sub>10</sub>(1\xa0− <i>ρ</i>/√<i>n</i>)"),
         (MATHTEXT, r"2$^{n}$ < log$_{10}$(1 − $\rho$/$\sqrt{n}$)"),
         (LATEX, r"2$^{n}$ \textless{} log$_{10}$(1 $-$ $\rho$/$\sqrt{n}$)"),
     ],
