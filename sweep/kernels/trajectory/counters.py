@@ -56,6 +56,15 @@ def rank(cell: Cell, point: Floats, levels: int) -> int:
 
 
 @borrowing
+def exclude_end(cell: Cell, end: Floats, counts: Integers) -> None:
+    """Take back the last corner of a finished path that ends at a facet: that corner is its end."""
+    at_facet = False
+    for j in range(cell.n):
+        at_facet |= min(end[LOWER, j], end[UPPER, j]) < reach(cell, j)
+    counts[CORNERS] = max(counts[CORNERS] - at_facet, 0)
+
+
+@borrowing
 def observe(cell: Cell, point: Floats, marks: Integers, counts: Integers) -> bool:
     """Count what happens at a point. Return False if it visits a vertex out of order."""
     corner = False

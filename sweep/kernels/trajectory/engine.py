@@ -14,6 +14,7 @@ from sweep.kernels.trajectory.tracker import Record
 from sweep.variables import Status
 
 SMALLEST_EPS = 1e-60  # far enough above the 1e-90 at which slacks saturate
+EPS_TOO_SMALL = f"a trajectory needs eps >= {SMALLEST_EPS}"
 _NO_LIMIT = 2**62
 
 TROUBLE = {
@@ -50,14 +51,13 @@ def track(cells: Cells, control: Control, record: Record | None = None) -> Track
     """Run the tracker on each cell."""
     by_slacks = cells.start not in ("witness", "legendre")
     defining = starts.slacks(cells) if by_slacks else (starts.legendre(cells),)
-    radius = np.maximum(countable(cells), SMALLEST_EPS)
     tracked = Tracked(
         np.full(len(cells), tracker.STOPPED),
         np.zeros((len(cells), 3), dtype=np.int64),
         np.full((len(cells), 2), np.nan),
     )
     tracker.track(
-        np.column_stack([cells.nu, radius, barrier_weight(cells)]),
+        np.column_stack([cells.nu, countable(cells), barrier_weight(cells)]),
         np.ascontiguousarray(np.concatenate([pairs(part) for part in defining], axis=2)),
         by_slacks,
         _NO_LIMIT if cells.max_steps is None else min(cells.max_steps, _NO_LIMIT),
@@ -73,31 +73,34 @@ def track(cells: Cells, control: Control, record: Record | None = None) -> Track
 def measure(cells: Cells, control: Control) -> Results:
     """Follow each cell's trajectory to its end. Cells that a stop leaves unfinished are pending."""
     results = Results.empty(len(cells))
-    endings, counts, finals = track(cells, control)
     in_range = cells.eps >= SMALLEST_EPS
-    arrived = (endings == tracker.ARRIVED) & in_range
-    limited = (endings == tracker.LIMIT) & in_range
-    measured, affine = arrived | limited, barrier_weight(cells) == 0
-    counted = measured & (countable(cells) == cells.eps)
+    results.mark(~in_range, Status.OUT_OF_RANGE, EPS_TOO_SMALL)
+    if in_range.any():
+        tracked = cells.take(in_range)
+        results.put(in_range, _results(tracked, *track(tracked, control)))
+    return results
 
+
+def _results(cells: Cells, endings: Integers, counts: Integers, finals: Floats) -> Results:
+    results = Results.empty(len(cells))
+    arrived, limited = endings == tracker.ARRIVED, endings == tracker.LIMIT
+    measured, affine = arrived | limited, barrier_weight(cells) == 0
     results.mark(arrived & affine, Status.CONVERGED, "")
     results.mark(arrived & ~affine, Status.CENTRAL_POINT, "")
     results.mark(limited, Status.MAX_STEPS, "stopped before the end; raise max_steps")
     for ending, reason in TROUBLE.items():
         results.mark(endings == ending, Status.OUT_OF_RANGE, reason)
-    results.mark(~in_range, Status.OUT_OF_RANGE, f"a trajectory needs eps >= {SMALLEST_EPS}")
 
-    breakpoints = np.maximum(counts[:, CORNERS] - (arrived & affine), 0)
-    described = results["status"] != Status.PENDING
+    counted = measured & (countable(cells) == cells.eps)
     for name, where, values in (
         ("steps", measured, counts[:, STEPS]),
         ("vertex_visits", counted, counts[:, VISITS]),
-        ("breakpoints", counted, breakpoints),
+        ("breakpoints", counted, counts[:, CORNERS]),
         ("objective", measured, finals[:, 0]),
         ("direction_error", measured & affine, finals[:, 1]),
-        ("start_depth", described, starts.depth(*starts.slacks(cells))),
+        ("start_depth", measured, starts.depth(*starts.slacks(cells))),
+        ("dimension", measured, cells.n),
+        ("degenerate", measured, 0),
     ):
-        results[name][where] = values[where]
-    results["dimension"][described] = cells.n
-    results["degenerate"][described] = 0
+        np.copyto(results[name], values, where=where)
     return results

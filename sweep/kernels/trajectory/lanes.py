@@ -9,9 +9,9 @@ passes only if the whole bar is below eps.
 import math
 
 from sweep.cells import Floats
+from sweep.kernels import simd
 from sweep.kernels.compiler import borrowing
-from sweep.kernels.discrete import simd
-from sweep.kernels.discrete.simd import LANES, Pack
+from sweep.kernels.simd import LANES, Pack
 from sweep.kernels.trajectory.points import Cell
 
 _ROOM = 1 - 1e-4  # of eps; the rest is for the rounding of T
@@ -75,7 +75,7 @@ def _descend(nu: float, top: int, line: Floats, share: Pack, skeleton: Floats) -
 def _measure(
     cell: Cell, top: int, line: Floats, share: Pack, skeleton: Floats
 ) -> tuple[Pack, Pack]:
-    """Return the squared distance to the vertex with 1/|T_j| for the slacks, and the least |T_j|."""
+    """Return the squared distance to the vertex, with slacks 1/|T_j|, and the least |T_j|."""
     offset = square = simd.load(0.0)
     least = simd.load(math.inf)
     for j in range(cell.n):

@@ -15,7 +15,7 @@ import numpy as np
 
 from sweep.cells import Floats
 from sweep.kernels.compiler import borrowing, fma
-from sweep.kernels.discrete.simd import LANES
+from sweep.kernels.simd import LANES
 from sweep.kernels.trajectory import extended as ext
 from sweep.kernels.trajectory.extended import ONE, ZERO
 from sweep.kernels.trajectory.lanes import all_visit, shift_bound
@@ -123,8 +123,10 @@ def _walk(
         while level >= 0 and table[row, level] * table[next_row, level] >= 0:
             level -= 1
         if level >= 0:
-            behind = abs(table[row, level]) * fma(here, shrink - 1, 1.0)
-            ahead = abs(table[next_row, level]) * fma(there, shrink - 1, 1.0)
+            behind, ahead = abs(table[row, level]), abs(table[next_row, level])
+            if shrink != 1:  # otherwise the division need not wait for the last fold's place
+                behind *= fma(here, shrink - 1, 1.0)
+                ahead *= fma(there, shrink - 1, 1.0)
             pending[depth, 0], pending[depth, 1] = there, next_row
             there, next_row = fma(there - here, behind / (behind + ahead), here), level
             level, depth = level - 1, depth + 1

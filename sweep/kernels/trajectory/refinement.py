@@ -35,7 +35,7 @@ _SMOOTHNESS = 0.02  # keeps the points' polygon within about 0.005 of the curve,
 def cut(cell: Cell, a: Floats, b: Floats, marks: Integers, counts: Integers, work: Floats) -> Cut:
     """Return where to cut the step between two solved points."""
     sag = bound_sag(cell, a, b, work)
-    level = _most_bent(cell, work, 0, 1.0)
+    level = _most_bent(cell, work, cell.n - 1, 1.0)
     if _angular(cell, a, b, level):
         return _straighten(cell, a, b, level)
     corner, doubtful = _arrivals(cell, a, b, marks)

@@ -1,36 +1,33 @@
 """The points of one trajectory: exactly those that `measure` counts as its steps."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
 from sweep.cells import Cells, Control, Floats, Integers, Orbit
 from sweep.errors import InputError
-from sweep.kernels.discrete.tracing import _edges, _log10_distance, _points
+from sweep.kernels.orbits import orbit
 from sweep.kernels.trajectory.counters import STEPS
-from sweep.kernels.trajectory.engine import TROUBLE, barrier_weight, track
+from sweep.kernels.trajectory.engine import (
+    EPS_TOO_SMALL,
+    SMALLEST_EPS,
+    TROUBLE,
+    Tracked,
+    barrier_weight,
+    track,
+)
 from sweep.kernels.trajectory.extended import wide
 from sweep.kernels.trajectory.tracker import Record
 
 _RESOLUTION = 1e-16  # of a distance between two points that are given by their coordinates
 
 
-def orbit(nu, steps, z):
-    x, lower, upper = _points(nu, z)
-    n = x.shape[1]
-    return Orbit(
-        steps,
-        x,
-        tuple(f"x{j + 1}" for j in range(n)),
-        np.hstack([lower.log10(), upper.log10()]),
-        _log10_distance(nu, lower, upper),
-        _edges(n, nu) if n <= 3 else None,
-    )
-
-
 def trace(cells: Cells, max_points: int) -> Orbit:
     """Return the path of one cell, evenly thinned to at most `max_points`, with both its ends."""
-    tracked = track(cells, Control())
+    if cells.eps[0] < SMALLEST_EPS:
+        raise InputError(f"this cell is out of range: {EPS_TOO_SMALL}")
+    tracked = _interruptibly(cells)
     if tracked.endings[0] in TROUBLE:
         raise InputError(f"this cell is out of range: {TROUBLE[tracked.endings[0]]}")
     last = int(tracked.counts[0, STEPS])
@@ -42,9 +39,19 @@ def trace(cells: Cells, max_points: int) -> Orbit:
     return replace(path, log10_distance=np.log10(np.maximum(distance, _RESOLUTION)))
 
 
+def _interruptibly(cells: Cells, record: Record | None = None) -> Tracked:
+    """Track in another thread, so that this one can see Ctrl-C."""
+    control = Control()
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            return thread.submit(track, cells, control, record).result()
+        finally:
+            control.stop()
+
+
 def _recorded(cells: Cells, steps: Integers, stride: int) -> Orbit:
     record = Record(stride, np.empty((len(steps), 2, cells.n)))
-    track(cells, Control(), record)
+    _interruptibly(cells, record)
     return orbit(float(cells.nu[0]), steps, wide(record.slacks))
 
 

@@ -8,12 +8,22 @@ forgets its top, which is found again later. Memory is O(n), whatever the length
 
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from sweep.cells import Control, Floats, Integers
 from sweep.kernels.compiler import borrowing, kernel
 from sweep.kernels.trajectory import extended as ext
-from sweep.kernels.trajectory.counters import CORNERS, MARKS, STEPS, VISITS, observe, rank, reset
+from sweep.kernels.trajectory.counters import (
+    CORNERS,
+    MARKS,
+    STEPS,
+    VISITS,
+    exclude_end,
+    observe,
+    rank,
+    reset,
+)
 from sweep.kernels.trajectory.ends import direction_error, objective, set_ends, set_start
 from sweep.kernels.trajectory.leaps import Run, clear_laps
 from sweep.kernels.trajectory.newton import solve
@@ -98,7 +108,7 @@ def track(
                 _keep(cell, space.here, record.slacks[-1])
 
 
-@borrowing
+@numba.njit(inline="always")  # compiled apart, LLVM would optimise the whole tracker twice
 def _follow(
     cell: Cell,
     max_steps: int,
@@ -108,13 +118,14 @@ def _follow(
     flags: Integers,
     counts: Integers,
 ) -> int:
+    """Move `space.here` from the start through the two points on the stack. Return the ending."""
     stack, here, origin, work, marks = space
     if not solve(cell, here, work):
         return UNRESOLVED
     observe(cell, here, marks, counts)
     _record(cell, here, counts[STEPS], record)
     top, cuts = 1, 0
-    landing, laps, leap_level = -1, 0, 0  # the slot at which a leap that has been checked ends
+    landing, laps, leap_level = -1, 0, cell.n  # the slot at which a leap that has been checked ends
     while top >= 0:
         if flags[_STOP]:
             return STOPPED
@@ -161,6 +172,7 @@ def _follow(
         if leaping or counts[STEPS] % 256 == 0:
             levels = min(cell.n, _PROGRESS_LEVELS)
             flags[_TOTAL], flags[_DONE] = 1 << levels, rank(cell, here, levels)
+    exclude_end(cell, here, counts)
     return ARRIVED
 
 
