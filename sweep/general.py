@@ -1,6 +1,7 @@
 """The general engine: any algorithm on any problem, one cell after another."""
 
 import math
+import warnings
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from sweep.algorithms.estimate import seconds
 from sweep.algorithms.run import Run
 from sweep.algorithms.stepping import Case
 from sweep.cells import Cells, Control, Floats, Orbit, Results
-from sweep.errors import InputError
+from sweep.errors import InputError, SweepWarning
 from sweep.measurements import WATCHERS
 from sweep.measurements.record import Record
 from sweep.problems.blas import single_thread
@@ -43,6 +44,10 @@ def trace(cell: Cells, max_points: int) -> Orbit:
         record = Record(run, max_points)
         for stretch in run.stretches(Control()):
             record.see(stretch)
+        if run.doubt:
+            warnings.warn(str(run.doubt), SweepWarning, stacklevel=2)
+        if run.status == Status.OUT_OF_RANGE:
+            warnings.warn(run.reason, SweepWarning, stacklevel=2)
         return record.orbit()
 
 
@@ -96,10 +101,11 @@ def _measure_one(cell: Cells, control: Control) -> dict[str, float | str]:
         "status": run.status,
         "start_depth": -math.log10(smallest) if smallest else math.inf,
         "dimension": case.polytope.dimension,
-        "degenerate": case.polytope.whole.degenerate,
+        "degenerate": case.polytope.whole.degenerate or case.polytope.has_lines,
     }
     if run.status != Status.OUT_OF_RANGE:
         values["steps"] = run.steps
         for watcher in watchers:
             values |= watcher.report()
-    return values | ({"reason": run.reason} if run.reason else {})
+    reasons = (run.reason, run.doubt, values.get("reason"))
+    return values | {"reason": "; ".join(str(reason) for reason in reasons if reason)}

@@ -9,7 +9,7 @@ from sweep.cells import Cells, Floats
 from sweep.problems.problem import Problem
 
 _DECADE = math.log(10)
-_CELL_SECONDS = 1e-3
+_CELL_SECONDS = 1.5e-3
 _SETTLING = 35  # e-folds by which the slacks shrink at the optimum
 
 
@@ -32,5 +32,5 @@ def steps(problem: Problem, cells: Cells) -> Floats:
 
 def seconds(problem: Problem, cells: Cells) -> Floats:
     count, d = problem.size()
-    solve = 2e-6 + 8e-9 * count * d + 2e-11 * count * d * d
+    solve = 6e-6 + 1.2e-8 * count * d + 4e-11 * count * d * d  # of the orbit and its shadow
     return _CELL_SECONDS + solve * np.where(cells.rho == 0, 3, 1) * steps(problem, cells)

@@ -48,13 +48,12 @@ class _Settings(NamedTuple):
     J: int
     """How many of them are positive."""
     start: Floats
-    time: Floats
 
 
 def plan(case: Case) -> Plan:
     extra = not case.polytope.bounded
     n, J = case.polytope.count + extra, int(case.face.positive.sum()) + extra
-    settings = _Settings(case.rho, n, J, case.start, np.zeros(1))
+    settings = _Settings(case.rho, n, J, case.start)
     return Plan(_iterate if case.rho else _follow, settings, to_centre=not case.face.holds_optimum)
 
 
@@ -115,7 +114,7 @@ def _glide(frame: Frame, settings: _Settings) -> int:
     xi, _ = _field(frame, system, gap, J)
     # Near the centre of a face the field fades; f is then no more than doubled.
     step = _linear(frame, settings) / gap * min(1.0, STRIDE / (J * pace(xi)))
-    settings.time[0] += step
+    frame.time[0] += step
     shift(frame.dual, frame.cost, step)
     for _ in range(CORRECTIONS):
         scale = J / _linear(frame, settings)
@@ -132,7 +131,7 @@ def _glide(frame: Frame, settings: _Settings) -> int:
 @borrowing
 def _linear(frame: Frame, settings: _Settings) -> float:
     """Return f, as a sum of positive terms."""
-    total, constant = settings.time[0] * _gap(frame), settings.J
+    total, constant = frame.time[0] * _gap(frame), settings.J
     for k, initial in enumerate(settings.start):
         if initial > 0:
             total += frame.slacks[k] / initial

@@ -12,10 +12,9 @@ from importlib import import_module
 import numpy as np
 
 from sweep.algorithms.settling import Settling
-from sweep.algorithms.stepping import CENTRED, LOST, Case, Plan
+from sweep.algorithms.shadow import Shadow
+from sweep.algorithms.stepping import CENTRED, LOST, Case, Plan, first_frame
 from sweep.cells import Control, Floats
-from sweep.problems.newton import Frame, choose_basis, in_range, repulsion
-from sweep.problems.problem import NoOrbit
 from sweep.variables import Status
 
 _LONGEST_STRETCH = 256
@@ -36,6 +35,17 @@ class Stretch:
     """The log of a factor by which the vanishing slacks are too large. They are tiny anyway."""
 
 
+@dataclass(frozen=True)
+class Doubt:
+    """The first point that depends on rounding errors. The limit and the rate do not."""
+
+    step: int
+    at_limit: bool
+
+    def __str__(self) -> str:
+        return f"from step {self.step} the path depends on rounding errors; try a shallower start"
+
+
 class Run:
     """An orbit. Once `stretches` is exhausted, the attributes tell how it ended."""
 
@@ -48,17 +58,18 @@ class Run:
         self.period = 0
         """Of the limiting contraction, if one was found."""
         self.spread = math.nan
-        self._frame = Frame.at(case.face.tableau, case.start, case.polytope.weights)
-        if not in_range(self._frame, self.plan.power):
-            raise NoOrbit(Status.OUT_OF_RANGE, "the start is too near the boundary for float64")
+        self.last = case.start
+        self.doubt: Doubt | None = None
+        self._frame = first_frame(case, self.plan)
 
     @property
     def arrived(self) -> bool:
         return self.status in (Status.CONVERGED, Status.CENTRAL_POINT, Status.ON_FACE)
 
     @property
-    def ends_on_boundary(self) -> bool:
-        return self.arrived and self.status != Status.CENTRAL_POINT
+    def path_is_sure(self) -> bool:
+        """Whether rounding cannot have changed the path, outside the limit's neighbourhood."""
+        return self.doubt is None or self.doubt.at_limit
 
     def stretches(self, control: Control) -> Iterator[Stretch]:
         """Yield the start and then the orbit. After a stop the status is still pending."""
@@ -67,8 +78,7 @@ class Run:
         if not len(frame.tableau.nonbasic) or not (plan.to_centre or case.face.vanishing.any()):
             self._arrive()
             return
-        choose_basis(frame, plan.power)
-        frame.dual[0] = repulsion(frame, plan.power)
+        shadow = Shadow(case, plan)
         settling = None if plan.to_centre else Settling(case)
         limit = math.inf if case.cell.max_steps is None else case.cell.max_steps
         bits = deep_steps = 0
@@ -77,7 +87,11 @@ class Run:
             count, outcome = plan.advance(frame, plan.settings, points)
             if settled := settling and settling.examine(points[:count]):
                 count, self.period, self.spread = settled.count, settled.period, settled.spread
+            if not bits and (parting := shadow.parting(points[:count])) is not None:
+                near = settling is not None and settling.is_near(points[parting, None])[0]
+                self.doubt = Doubt(self.steps + 1 + parting, bool(near))
             if count:
+                self.last = points[count - 1]
                 yield Stretch(self.steps + 1, points[:count], bits * math.log(2))
             self.steps += count
             deep_steps += count if bits else 0

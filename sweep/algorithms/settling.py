@@ -46,7 +46,7 @@ class Settling:
         """Take the next points, and tell whether the orbit has settled by the last of them."""
         path = np.concatenate([self._recent, points])
         self._recent = path[-LONGEST_PERIOD:]
-        if not len(points) or not self._is_near(points[-1:])[0]:
+        if not len(points) or not self.is_near(points[-1:])[0]:
             return None
         periods = self._periods[: len(path) - 1]
         spread, contraction = self._compare(path[-1], path[-1 - periods])
@@ -56,7 +56,7 @@ class Settling:
         period = int(periods[alike[0]])
         first = max(len(path) - len(points), period)
         spread, contraction = self._compare(path[first:], path[first - period : -period])
-        good = (spread <= _ALIKE * contraction + _NOISE) & self._is_near(path[first:])
+        good = (spread <= _ALIKE * contraction + _NOISE) & self.is_near(path[first:])
         good[-1] = True
         since = int(np.flatnonzero(~good).max(initial=-1)) + 1
         return Settled(len(points) - len(good) + since + 1, period, float(spread[since]) / period)
@@ -75,7 +75,8 @@ class Settling:
         self._recent[:, self._vanishing] *= 2.0**exponent
         return exponent
 
-    def _is_near(self, points: Floats) -> Mask:
+    def is_near(self, points: Floats) -> Mask:
+        """Tell which points have all but reached the limit."""
         distances = self._case.face.distances(points)
         return (points @ self._weights <= self._small_gap) & (distances < self._case.eps / 2)
 

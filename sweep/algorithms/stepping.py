@@ -9,9 +9,10 @@ import numpy as np
 
 from sweep.cells import Cells, Floats
 from sweep.kernels.compiler import borrowing, subroutine
-from sweep.problems.newton import Frame, in_range
+from sweep.problems.newton import Frame, choose_basis, in_range, move, repulsion
 from sweep.problems.polytope import Face, Polytope
-from sweep.problems.problem import Problem
+from sweep.problems.problem import NoOrbit, Problem
+from sweep.variables import Status
 
 MOVED, CENTRED, LOST = range(3)
 """What a step did: it moved; it moved for the last time, to a centre; it left the range."""
@@ -52,6 +53,17 @@ class Plan:
     """Of its barrier."""
     to_centre: bool = False
     """Whether the orbit ends inside its face, rather than at the face's best points."""
+
+
+def first_frame(case: Case, plan: Plan, noise: float = 0.0) -> Frame:
+    """Return the frame at the start, where the dual point is that of the start itself."""
+    frame = Frame.at(case.face.tableau, case.start, case.polytope.weights)._replace(noise=noise)
+    if not in_range(frame, plan.power):
+        raise NoOrbit(Status.OUT_OF_RANGE, "the start is too near the boundary for float64")
+    choose_basis(frame, plan.power)
+    move(frame, case.start, 0.0)
+    frame.dual[0] = repulsion(frame, plan.power)
+    return frame
 
 
 spliced = numba.njit(inline="always")

@@ -26,9 +26,12 @@ class Breakpoints:
         self._previous = distances[-1]
 
     def report(self) -> dict[str, float]:
-        if 2 * self._run.case.eps >= self._run.case.problem.spacing():
+        run = self._run
+        if 2 * run.case.eps >= run.case.problem.spacing() or not run.path_is_sure:
             return {}
-        return {"breakpoints": max(self._corners - self._run.ends_on_boundary, 0)}
+        # If the path has ended within eps of a facet, its last corner is its end.
+        ends_in_corner = run.arrived and bool((self._previous < 1).any())
+        return {"breakpoints": max(self._corners - ends_in_corner, 0)}
 
 
 @kernel

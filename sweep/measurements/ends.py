@@ -13,17 +13,18 @@ class Ends:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._last = run.case.start
 
     def see(self, stretch: Stretch) -> None:
-        self._last = stretch.slacks[-1]
+        """Keep nothing: the run has the last point."""
 
     def report(self) -> dict[str, float]:
-        face = self._run.case.face
-        values = {"objective": face.polytope.objective(self._last)}
+        face, last = self._run.case.face, self._run.last
+        if self._run.doubt and not self._run.arrived:
+            return {}
+        values = {"objective": face.polytope.objective(last)}
         if len(face.reduced_costs) and not (self._run.plan.to_centre or face.degenerate):
             predicted = face.reduced_costs.min() / face.reduced_costs  # Prop. 5.4 and 8.6
-            values["direction_error"] = _angle(self._last[face.tableau.nonbasic], predicted)
+            values["direction_error"] = _angle(last[face.tableau.nonbasic], predicted)
         return values
 
 

@@ -39,6 +39,8 @@ class Rate:
         rate = contraction[-1]
         rounding = 4 * np.spacing(abs(logs[-1]))
         values = {"rate": rate, "rate_error": run.spread + rounding, "period": run.period}
+        if run.doubt:
+            return values
         off = np.flatnonzero(np.abs(contraction - rate) > _NEAR_RATE * abs(rate))
         if forgotten := run.steps + 1 - len(logs):
             return values | ({"burn_in": forgotten + off[-1] + 1} if len(off) else {})

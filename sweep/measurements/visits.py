@@ -10,14 +10,17 @@ import numpy as np
 
 from sweep.algorithms.run import Run, Stretch
 from sweep.cells import Floats
+from sweep.problems.polytope import lengths
 from sweep.problems.vertices import Vertex, vertices_among
 
 _BETWEEN_POINTS = 1.1  # a curve is no nearer to a facet than its points, over this
+_APART = 1e-8  # of eps; nearer points, as at the end of a curve, show no direction
 _REMEMBERED = 1024
 
 
 class Visits:
     def __init__(self, run: Run) -> None:
+        self._run = run
         self._case = case = run.case
         self._radii = case.eps * case.polytope.normal_lengths * (1 if case.rho else _BETWEEN_POINTS)
         self._overlapping = 2 * case.eps >= case.problem.spacing()
@@ -46,21 +49,28 @@ class Visits:
                 return
             around = points[max(begin - 1, 0) : end + 1]
             for vertex in vertices:
-                if vertex.tight not in self._visited and self._passes(vertex.distances(around)):
+                if vertex.tight not in self._visited and self._passes(vertex.offsets(around)):
                     self._visited.add(vertex.tight)
 
     def report(self) -> dict[str, float | str]:
         if self._crowded:
             return {"reason": "too many facets lie within eps to count the vertices; lower eps"}
-        return {} if self._overlapping else {"vertex_visits": len(self._visited)}
+        if self._overlapping or not self._run.path_is_sure:
+            return {}
+        return {"vertex_visits": len(self._visited)}
 
-    def _passes(self, distances: Floats) -> bool:
-        nearest = int(np.argmin(distances))
-        if distances[nearest] < self._case.eps:
-            return True
-        if self._case.rho or not 0 < nearest < len(distances) - 1:
+    def _passes(self, offsets: Floats) -> bool:
+        """Tell whether the orbit comes within eps, given its points as seen from a vertex."""
+        distances = lengths(offsets) / self._case.eps
+        k = int(np.argmin(distances))
+        if distances[k] < 1 or self._case.rho or not 0 < k < len(distances) - 1:
+            return bool(distances[k] < 1)
+        # A curve's closest approach lies between its points. Fit a parabola to the squared
+        # distance against the length of the way; it is exact on a straight line.
+        before, after = lengths(np.diff(offsets[k - 1 : k + 2], axis=0)) / self._case.eps
+        if min(before, after) < _APART:
             return False
-        # A curve's closest approach lies between its points: take the foot of their parabola.
-        a, b, c = (distances[nearest - 1 : nearest + 2] / distances[nearest]) ** 2
-        foot = b - (c - a) ** 2 / (8 * (a - 2 * b + c))
-        return bool(foot < (self._case.eps / distances[nearest]) ** 2)
+        a, b, c = distances[k - 1 : k + 2] ** 2
+        curvature = ((a - b) / before + (c - b) / after) / (before + after)
+        slope = (c - b) / after - curvature * after
+        return bool(slope**2 > 4 * curvature * (b - 1))

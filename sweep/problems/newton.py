@@ -8,6 +8,7 @@ from the boundary, degenerate or not, and no basic slack is a small difference o
 `power` selects the barrier: 0 for -log s, otherwise s^-power.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,11 +32,15 @@ class Frame(NamedTuple):
     """`weights @ slacks`, in the current nonbasic slacks."""
     dual: Floats
     """Another linear function that is carried through exchanges, for a trajectory to use."""
+    time: Floats
+    """One number, likewise."""
+    noise: float = 0.0
+    """The relative error that each move adds on purpose."""
 
     @classmethod
     def at(cls, tableau: Tableau, slacks: Floats, weights: Floats) -> "Frame":
         cost = np.ascontiguousarray(price(tableau, weights)[:, :-1])
-        return cls(tableau.copy(), slacks.copy(), weights, cost, np.zeros_like(cost))
+        return cls(tableau.copy(), slacks.copy(), weights, cost, np.zeros_like(cost), np.zeros(1))
 
 
 class System(NamedTuple):
@@ -138,8 +143,12 @@ def repulsion(frame: Frame, power: float) -> Floats:
 @kernel
 def move(frame: Frame, change: Floats, step: float) -> None:
     """Multiply each slack by 1 + step * change."""
-    for k in frame.tableau.nonbasic:
+    for j, k in enumerate(frame.tableau.nonbasic):
         frame.slacks[k] *= 1 + step * change[k]
+        if frame.noise:  # as good as random, and the same on every run
+            error = frame.noise * math.sin(1e6 * (k + 1) * math.log(frame.slacks[k]))
+            frame.slacks[k] *= 1 + error
+            frame.dual[1, j] += frame.dual[0, j] * error * 2.0**-53  # a pair has twice the digits
     complete(frame)
 
 

@@ -38,6 +38,8 @@ class Polytope:
     axes: Floats
     """The user's variables are origin + axes @ s[tableau.nonbasic]."""
     interior: Floats
+    has_lines: bool
+    """Whether the user's feasible set holds whole lines. The polytope is a section across them."""
 
     @property
     def count(self) -> int:

@@ -27,7 +27,9 @@ def presolve(model: Model) -> Polytope:
     objective = as_typed(np.append(np.zeros(count), -model.cost if model.maximize else model.cost))
 
     tableau = _hold(_first_tableau(model, sides), np.append(sides.equal, np.zeros(variables, bool)))
-    tableau, tilted = _solve_for_variables(tableau, signed, objective)
+    lines = _solve_for_variables(tableau, signed)
+    tilted = price(tableau, objective)[0, :-1][lines[tableau.nonbasic]].any()
+    tableau = tableau.without(lines)
     if not make_feasible(tableau, signed):
         raise InputError(_INFEASIBLE)
     interior = relative_interior(tableau, signed, model.scale)
@@ -37,7 +39,7 @@ def presolve(model: Model) -> Polytope:
     if tilted or minimise(tableau, objective, signed) is not None:
         direction = "above" if model.maximize else "below"
         raise InputError(f"it is unbounded: the objective has no limit from {direction}")
-    polytope = _polytope(model, sides, tableau, price(tableau, objective), interior)
+    polytope = _polytope(model, sides, tableau, price(tableau, objective), interior, lines)
     _confirm(polytope)
     return polytope
 
@@ -56,24 +58,19 @@ def _hold(tableau: Tableau, held: Mask) -> Tableau:
     return reduced
 
 
-def _solve_for_variables(tableau: Tableau, signed: Mask, objective: Floats) -> tuple[Tableau, bool]:
-    """Make the variables basic, and tell whether the objective varies along a feasible line.
-
-    A variable that no constraint restricts is held at zero.
-    """
+def _solve_for_variables(tableau: Tableau, signed: Mask) -> Mask:
+    """Make the variables basic. Return those that cannot be, since no slack depends on them."""
     for q in np.flatnonzero(~signed[tableau.nonbasic]).tolist():
         rows = np.flatnonzero(signed[tableau.basic] & (tableau.slopes[:, q] != 0))
         if len(rows):
             # A bound of its own changes nothing else; failing that, the largest pivot is stable.
             slopes = np.abs(tableau.slopes[rows])
             exchange(tableau, int(rows[np.argmax(slopes[:, q] / slopes.sum(axis=1))]), q)
-    lines = ~signed[tableau.nonbasic]
-    tilted = bool(price(tableau, objective)[0, :-1][lines].any())
-    return tableau.without(np.isin(np.arange(len(signed)), tableau.nonbasic[lines])), tilted
+    return ~signed & np.isin(np.arange(len(signed)), tableau.nonbasic)
 
 
 def _polytope(
-    model: Model, sides: Inequalities, tableau: Tableau, cost: Floats, interior: Floats
+    model: Model, sides: Inequalities, tableau: Tableau, cost: Floats, interior: Floats, lines: Mask
 ) -> Polytope:
     """Number the slacks that vary from 0, and set the user's variables apart."""
     total = len(interior)
@@ -93,6 +90,7 @@ def _polytope(
         origin=vertex[count:],
         axes=directions[count:],
         interior=interior[kept],
+        has_lines=bool(lines.any()),
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from sweep.cells import Floats, Integers
 from sweep.problems.pivoting import ratios
-from sweep.problems.polytope import Polytope, lengths
+from sweep.problems.polytope import Polytope
 from sweep.problems.tableau import Mask, Tableau, exchange, make_nonbasic
 
 _EFFORT = 2_000_000  # tableau entries, summed over the bases tried
@@ -23,9 +23,9 @@ class Vertex:
     nonbasic: Integers
     edge_vectors: Floats
 
-    def distances(self, slacks: Floats) -> Floats:
-        """Return the Euclidean distance from each point, computed from its small slacks."""
-        return lengths(slacks[:, self.nonbasic] @ self.edge_vectors.T)
+    def offsets(self, slacks: Floats) -> Floats:
+        """Return the way from here to each point, computed from its small slacks."""
+        return slacks[:, self.nonbasic] @ self.edge_vectors.T
 
 
 def vertices_among(polytope: Polytope, facets: Mask) -> list[Vertex] | None:

@@ -1,0 +1,82 @@
+"""Vertex visits and breakpoints on polytopes whose vertices nobody has listed."""
+
+import itertools
+import math
+from contextlib import nullcontext
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize_scalar
+
+from sweep import general, reference
+from sweep.cells import Cells, Control
+from sweep.errors import SweepWarning
+from sweep.kernels import starts
+from sweep.problems.random import Random
+
+
+@pytest.mark.parametrize("eps", [0.02, 0.2])
+def test_visits_against_all_vertices_by_brute_force(eps):
+    n, counts = 3, []
+    for seed in range(12):
+        model = Random(n, seed).model()
+        A = np.vstack([-np.eye(n), np.eye(n), model.matrix])
+        b = np.concatenate([np.zeros(n), model.upper])
+        triples = [list(rows) for rows in itertools.combinations(range(len(A)), n)]
+        points = [np.linalg.solve(A[k], b[k]) for k in triples if abs(np.linalg.det(A[k])) > 1e-9]
+        vertices = np.array([x for x in points if (A @ x <= b + 1e-9).all()])
+        cell = Cells.of(problem="random", n=n, seed=seed, start="boundary", rho=0.2, eps=eps)
+        nearest = np.linalg.norm(general.trace(cell, 10**6).x[:, None] - vertices, axis=2).min(
+            axis=0
+        )
+        counts.append((nearest < eps).sum())
+        assert general.measure(cell, Control())["vertex_visits"][0] == counts[-1]
+    assert max(counts) > 3
+
+
+def test_a_curves_closest_approach_is_found_between_its_points():
+    def distance(t):  # from (1, 0), by the closed form of Appendix A
+        y = np.array([1 / 0.99 - 100, 1 / 0.997 - 1 / 0.003]) + t
+        x = (y - 2 + np.hypot(y, 2)) / (2 * y)
+        return math.hypot(1 - x[0], x[1])
+
+    closest = minimize_scalar(distance, bounds=(110, 320)).fun
+    eps = closest * np.array([1 - 2e-4, 1 + 2e-4])
+    cells = Cells.of(
+        problem="hypercube", n=2, rho=0, eps=eps, start="x", files={"x": b"0.01,0.003"}
+    )
+    assert list(general.measure(cells, Control())["vertex_visits"]) == [2, 3]
+
+
+def test_overlapping_neighbourhoods_have_no_counts():
+    results = general.measure(Cells.of(n=3, algorithm="projective", eps=[0.24, 0.25]), Control())
+    assert list(results["vertex_visits"] >= 0) == list(results["breakpoints"] >= 0) == [True, False]
+    assert (results["rate"] < 0).all()
+
+
+def test_a_crowd_of_facets_gives_no_count_and_says_so():
+    results = general.measure(Cells.of(problem="random", n=10, eps=5), Control())
+    assert results["vertex_visits"][0] == -1
+    assert "lower eps" in results["reason"][0]
+
+
+@pytest.mark.parametrize("depth", [8, 60])
+def test_counts_are_right_or_withheld(depth):
+    """From a deep start the path can depend on the start's 30th digit, which float64 lacks."""
+    cells = Cells.of(n=4, start="boundary", depth=depth, rho=0.9, sample=range(12))
+    results = general.measure(cells, Control())
+    assert results["rate"] == pytest.approx([math.log(1 - 0.9 / 2)] * 12, abs=1e-9)
+    withheld = results["vertex_visits"] < 0
+    assert withheld.any() == (depth == 60) and not withheld.all()
+    assert all("rounding errors" in reason for reason in results["reason"][withheld])
+    with pytest.warns(SweepWarning, match="rounding errors") if withheld.any() else nullcontext():
+        general.trace(cells.take([int(withheld.argmax())]), 2)
+    cube = reference.KleeMinty(4, 0.25, digits=260)
+    for k in np.flatnonzero(~withheld)[:3]:
+        start = cube.from_slacks(*(side.fractions() for side in starts.slacks(cells.take([k]))))
+        points = list(
+            itertools.islice(reference.affine_iterates(cube, start, 0.9), results["steps"][k])
+        )
+        assert results["breakpoints"][k] == reference.breakpoints(cube, points, 0.01)
+        visited = reference.visited(cube, points, cube.vertices(), 0.01)
+        assert results["vertex_visits"][k] == len(visited)

@@ -1,0 +1,62 @@
+import math
+
+import numpy as np
+import pytest
+
+from sweep import general
+from sweep.cells import Cells, Control
+from sweep.measurements import rate
+from sweep.variables import Status
+
+
+@pytest.mark.parametrize(
+    ("problem", "n"),
+    [("klee-minty", 48), ("hypercube", 7), ("simplex", 40), ("random", 20), ("random", 1)],
+)
+def test_corollary_8_7(problem, n):
+    cells = Cells.of(problem=problem, n=n, nu=0.1, rho=[0.1, 0.5, 0.9])
+    results = general.measure(cells, Control())
+    assert (
+        np.abs(results["rate"] - np.log(1 - cells.rho / math.sqrt(n))) <= results["rate_error"]
+    ).all()
+    assert (results["rate_error"] < 1e-9).all()
+    assert (results["period"] == 1).all()
+    assert (results["direction_error"] < 1e-8).all()
+
+
+def test_the_exception_in_two_dimensions():
+    """Near the threshold 0.9428 the orbit settles only far below the smallest float."""
+    rho = np.array([0.94, 0.945, 0.97])
+    results = general.measure(Cells.of(problem="random", n=2, rho=rho), Control())
+    assert list(results["period"]) == [1, 2, 2]
+    expected = [math.log(1 - 0.94 / math.sqrt(2)), *np.log(1 - rho[1:] ** 2) / 2]
+    assert results["rate"] == pytest.approx(expected, abs=1e-9)
+    orbit = general.trace(Cells.of(problem="random", n=2, rho=0.94), 50)
+    assert orbit.log10_distance[-1] == pytest.approx(
+        orbit.step[-1] * expected[0] / math.log(10), rel=0.01
+    )
+    assert orbit.log10_slacks[-1].min() < -400
+
+
+def test_an_orbit_that_never_settles_has_no_period():
+    rho = 2 * math.sqrt(2) / 3
+    results = general.measure(Cells.of(problem="hypercube", n=2, rho=rho), Control())
+    assert (results["status"][0], results["period"][0]) == (Status.CONVERGED, 0)
+    assert results["rate"][0] == pytest.approx(math.log(1 / 3), abs=1e-4)
+
+
+def test_burn_in_of_an_orbit_too_long_to_remember(monkeypatch):
+    cell = Cells.of(n=6, rho=0.05)
+    whole = general.measure(cell, Control())
+    tail = whole["steps"][0] - whole["burn_in"][0]
+    for remembered, burn_in in ((tail + 300, whole["burn_in"][0]), (tail - 10, -1)):
+        monkeypatch.setattr(rate, "_REMEMBERED", remembered)
+        results = general.measure(cell, Control())
+        assert (results["burn_in"][0], results["rate"][0]) == (burn_in, whole["rate"][0])
+
+
+def test_no_rate_without_linear_convergence_to_an_optimum():
+    for cell in (Cells.of(n=3, rho=0), Cells.of(n=3, algorithm="barrier", mu=0.1)):
+        results = general.measure(cell, Control())
+        assert math.isnan(results["rate"][0])
+        assert results["period"][0] == results["burn_in"][0] == -1
