@@ -5,6 +5,7 @@
 from the engines; everything after it is computed again.
 """
 
+import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from os import PathLike
@@ -12,8 +13,8 @@ from typing import Any
 
 import xarray as xr
 
-from analysis.auditing.expectations import expectations
-from analysis.auditing.orbit import recompute
+from analysis.auditing.bracket import bracket_differences
+from analysis.auditing.expectations import differences
 from analysis.auditing.sampling import draw
 from analysis.auditing.subject import Unauditable
 from sweep import replay
@@ -21,7 +22,6 @@ from sweep.cells import Cells
 from sweep.errors import InputError
 from sweep.store import load
 from sweep.store.labels import spelled
-from sweep.variables import Status
 
 __all__ = ["Audit", "audit"]
 
@@ -39,7 +39,7 @@ class Audit:
 
     @property
     def skipped(self) -> int:
-        """The number of cells of which the audit says nothing."""
+        """The number of cells that could not be recomputed in full, and so are not confirmed."""
         return len(self.reasons)
 
 
@@ -54,12 +54,13 @@ def audit(
     """Draw `count` finished cells of a store, recompute them at high precision, and compare.
 
     A cell that would take the reference more than about half a minute, times `effort`, is skipped.
-    For a bisection or a search, the orbit that is audited is the one whose measurements are stored.
+    For a search the best orbit is audited, and for a bisection both ends of the final bracket.
     `progress` is called with the number of cells done and the number drawn.
     """
     if count < 0 or seed < 0 or not effort > 0:
         raise InputError("an audit needs a count and a seed of at least 0, and an effort above 0")
     dataset = load(store)
+    task = json.loads(dataset.attrs["task"])
     drawn = draw(dataset, count, seed)
     disagreements: list[str] = []
     reasons = []
@@ -69,27 +70,21 @@ def audit(
         stored = {str(name): values.item() for name, values in selected.data_vars.items()}
         name = _name(dataset, coordinates)
         try:
-            found = list(differences(replay.cell(store, **coordinates), stored, effort))
+            for difference in _differences(task, replay.cell(store, **coordinates), stored, effort):
+                disagreements.append(f"{name}: {difference}")  # kept even if the rest is skipped
         except Unauditable as reason:
             reasons.append(f"{name}: {reason}")
-        else:
-            disagreements += [f"{name}: {difference}" for difference in found]
         if progress:
             progress(done, len(drawn))
     return Audit(len(drawn) - len(reasons), tuple(disagreements), tuple(reasons))
 
 
-def differences(cell: Cells, stored: dict[str, Any], effort: float) -> Iterator[str]:
-    """Describe each stored value of one cell that the reference does not confirm."""
-    for expected in expectations(cell, stored, recompute(cell, stored, effort)):
-        variable = expected.variable
-        if not expected.admits(stored[variable]):
-            ours, theirs = (_shown(variable, v) for v in (stored[variable], expected.value))
-            yield f"{variable} is {ours} in the store and {theirs} by the reference"
-
-
-def _shown(variable: str, value: float) -> str:
-    return Status(int(value)).name.lower() if variable == "status" else f"{value:.15g}"
+def _differences(
+    task: dict[str, Any], cell: Cells, stored: dict[str, Any], effort: float
+) -> Iterator[str]:
+    yield from differences(cell, stored, effort)
+    if task["kind"] == "bisect":
+        yield from bracket_differences(task, cell, stored, effort)
 
 
 def _name(dataset: xr.Dataset, coordinates: dict[str, Any]) -> str:

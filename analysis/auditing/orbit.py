@@ -31,6 +31,8 @@ def recompute(cell: Cells, stored: Stored, effort: float) -> Orbit:
     """Return the stored number of iterates, or the whole trajectory."""
     if not cell.rho[0] and stored["status"] == Status.MAX_STEPS:
         raise Unauditable("its trajectory was cut short, at a point that is not stored")
+    if stored["breakpoints"] < 0 and stored["reason"] and stored["status"] != Status.MAX_STEPS:
+        raise Unauditable(f"the engine does not vouch for its path: {stored['reason']}")
     digits = _digits(cell, stored)
     for _ in range(_ATTEMPTS):
         if (needed := _operations(cell, stored, digits) / _OPERATIONS) > effort:
@@ -59,7 +61,7 @@ def _digits(cell: Cells, stored: Stored) -> int:
 
 def _operations(cell: Cells, stored: Stored, digits: int) -> float:
     m, d, sparse = size(cell)
-    solve = 100 * d if sparse else m * d * (d + 8) + d**3 / 3
+    solve = 100 * d if sparse else m * d * (d / 2 + 10)
     corners = max(stored["vertex_visits"], stored["breakpoints"], 0) + d
     solves = 2 * stored["steps"] if cell.rho[0] else _SOLVES_PER_CORNER * corners
     slower = (1 + (digits / 600) ** 1.6) * (2 if _power(cell) else 1)

@@ -58,6 +58,8 @@ def subject(cell: Cells, digits: int) -> Subject:
     if not len(best.tableau.nonbasic):
         raise Unauditable("its start is a vertex, so there is no orbit")
     restriction = reference.Restriction(whole, np.flatnonzero(zero).tolist())
+    # Distances are measured to the facets of the whole polytope, not to their traces on the face.
+    restriction.program.lengths = [whole.lengths[i] for i in np.flatnonzero(~zero)]
     return Subject(
         whole=whole,
         face=restriction.program,

@@ -32,13 +32,13 @@ def vertices_near(program: Program, points: Iterable[Vector], eps: Any) -> list[
     All the facets of such a vertex are within `eps` too, so no others need to be tried.
     """
     eps = program.number(eps)
-    radii = [eps * program.norm(row) for row in program.A]
+    radii = [eps * length for length in program.lengths]
     candidates: dict[tuple[int, ...], dict[tuple[bool, ...], Vector]] = {}
     found: dict[tuple[bool, ...], Vector] = {}
     for x in points:
         near = tuple(i for i, s in enumerate(program.slacks(x)) if s < radii[i])
         if near not in candidates:
-            candidates[near] = dict(_vertices_among(program, near))
+            candidates[near] = dict(_vertices_among(program, near)) if len(near) >= len(x) else {}
         for tight, vertex in candidates[near].items():
             if tight not in found and program.distance(x, vertex) < eps:
                 found[tight] = vertex
@@ -48,9 +48,16 @@ def vertices_near(program: Program, points: Iterable[Vector], eps: Any) -> list[
 def _vertices_among(
     program: Program, rows: tuple[int, ...]
 ) -> Iterator[tuple[tuple[bool, ...], Vector]]:
-    if comb(len(rows), len(program.c)) > _MOST_BASES:
-        raise InputError("too many facets lie within eps to find their vertices: lower eps")
-    for basis in combinations(rows, len(program.c)):
+    try:
+        s = program.slacks(vertex_of(program, rows))
+    except PrecisionError:
+        return  # these rows span too little for any vertex
+    bases: Iterable[tuple[int, ...]] = [rows]
+    if any(abs(s[i]) > program.negligible for i in rows):  # they do not all meet in one point
+        if comb(len(rows), len(program.c)) > _MOST_BASES:
+            raise InputError("too many facets lie within eps to find their vertices: lower eps")
+        bases = combinations(rows, len(program.c))
+    for basis in bases:
         try:
             vertex = vertex_of(program, basis)
         except PrecisionError:

@@ -28,7 +28,7 @@ def breakpoints(
     2 `eps` of it belong to that corner. If the path ends on the boundary, its last corner is its
     end, and does not count.
     """
-    radii = [program.number(eps) * program.norm(row) for row in program.A]
+    radii = [program.number(eps) * length for length in program.lengths]
     far: set[int] = set()
     corners = 0
     for x in points:

@@ -47,6 +47,8 @@ class Program:
         self._columns = [
             [(i, row[j]) for i, row in enumerate(self.A) if row[j]] for j in range(len(self.c))
         ]
+        self.lengths = [self.norm(row) or self.mp.one for row in self.A]
+        """A slack divided by its row's length is the distance to its facet."""
         self._resolution = self.number(10) ** (_SPARE_DIGITS - digits)
         self.negligible = self.number(10) ** -(digits // 2)
         """Where a result must be told from zero, anything smaller is zero."""

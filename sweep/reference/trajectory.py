@@ -47,7 +47,7 @@ class Trajectory:
         times y(0).
         """
         program, line, eps = self._program, self._line, self._program.number(eps)
-        radii = [eps * program.norm(row) for row in program.A]
+        radii = [eps * length for length in program.lengths]
         if until is not None:
             end = self._tau(until)
         elif self._mu:

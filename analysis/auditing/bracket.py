@@ -1,0 +1,42 @@
+"""The part of a bisection that its stored orbit does not show: the other end of the bracket."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from math import isnan
+from typing import Any
+
+import numpy as np
+
+from analysis.auditing.expectations import differences
+from analysis.auditing.orbit import Stored
+from sweep import engines
+from sweep.cells import Cells, Control
+from sweep.spec import Bisect
+from sweep.studies.bisection import BisectTask
+
+
+def bracket_differences(
+    task: Mapping[str, Any], cell: Cells, stored: Stored, effort: float
+) -> Iterator[str]:
+    """Describe what is wrong with a cell's threshold.
+
+    The engines run both ends again, to see the condition change. The reference then has to confirm
+    the end whose measurements are not stored.
+    """
+    low, middle, high = (stored[f"threshold{end}"] for end in ("_low", "", "_high"))
+    if isnan(middle):
+        return
+    if not low <= middle <= high:
+        yield f"threshold is {middle:.15g} in the store, and not within {low:.15g} to {high:.15g}"
+        return
+    settings = Bisect(**{key: value for key, value in task.items() if key != "kind"})
+    narrowed = BisectTask.of(settings.model_copy(update={"between": (low, high)}))
+    again = narrowed.compute(cell, Control())
+    if isnan(again["threshold"][0]) or again["holds_below"][0] != stored["holds_below"]:
+        yield f"threshold is {middle:.15g} in the store, but the condition does not change so there"
+    value = high if stored["holds_below"] else low
+    other = replace(cell, **{task["parameter"]: np.array([value])})
+    results = engines.measure(other, Control())
+    measured = {name: column.tolist()[0] for name, column in results.columns.items()}
+    for difference in differences(other, measured, effort, source="the engine's result"):
+        yield f"at {task['parameter']} = {value:.15g}, {difference}"
