@@ -29,7 +29,8 @@ class RunOptions:
         False
     )
     force: Annotated[
-        bool, Option("--force", help="Run a sweep that is estimated to be too large.")
+        bool,
+        Option("--force", help="Go on with a sweep that seems too large, or that keeps failing."),
     ] = False
     workers: Annotated[
         int | None, Option(metavar="N", help="Workers on this machine; by default one a core.")

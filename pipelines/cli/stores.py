@@ -69,6 +69,10 @@ def verify(
         int,
         typer.Option(metavar="N", min=0, help="Also recompute N cells at high precision."),
     ] = 0,
+    audit_seed: Annotated[int, typer.Option(metavar="N", min=0, help="Draw other cells.")] = 0,
+    audit_effort: Annotated[
+        float, typer.Option(metavar="X", help="Allow each audited cell X times the usual work.")
+    ] = 1,
 ) -> None:
     """Check every chunk of a store against its checksum. Exit 1 if damage is left.
 
@@ -78,7 +82,7 @@ def verify(
 
     found = sweep.verify(store, repair=repair)
     _print_damage(store, found, repair)
-    if not found.sound or (audit and not _audit(store, audit)):
+    if not found.sound or (audit and not _audit(store, audit, audit_seed, audit_effort)):
         raise typer.Exit(1)
 
 
@@ -114,10 +118,24 @@ def _print_damage(store: str, found: "Verification", repair: bool) -> None:
         typer.echo(f"{cells:,} cells are now pending. Run the spec again to restore the store.")
 
 
-def _audit(store: str, count: int) -> bool:
+def _audit(store: str, count: int, seed: int, effort: float) -> bool:
+    from rich.console import Console
+    from rich.progress import Progress
+
     import analysis
 
-    audit = analysis.audit(store, count)
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("audit", total=count)
+
+        def show(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total)
+
+        audit = analysis.audit(store, count, seed=seed, effort=effort, progress=show)
+    for reason in audit.reasons:
+        typer.echo(_inert(f"skipped: {reason}"), err=True)
+    if not audit.checked:
+        typer.echo("warning: no cell could be recomputed, so the audit shows nothing", err=True)
     for disagreement in audit.disagreements:
         typer.echo(_inert(f"disagrees: {disagreement}"))
     typer.echo(

@@ -5,15 +5,15 @@ of results whatever the size of the grid, and most chunks are written once.
 """
 
 from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import median_low
 
 import numpy as np
 
 from sweep.cells import Floats, Integers, Selection
-from sweep.job import Job
+from sweep.runner.plan import Plan
 from sweep.runner.survey import Survey, cost
+from sweep.store.view import View
 
 # Seconds.
 _BLOCK = 1.0
@@ -22,6 +22,8 @@ _SHORTEST = 0.05
 _FIRST = 0.1  # until the estimates have been compared with a measurement
 _FULL_LANES = 4.0
 
+_LEAST_SLOWNESS = 0.2
+_NO_CHUNK = -1
 _LANES = 16
 """Kernels run orbits side by side, so fewer cells than this can take as long as this many."""
 
@@ -52,13 +54,14 @@ def block_seconds(threads: int) -> float:
 
 
 class Blocks:
-    """The queue of work. `due` gives the cells to compute in a chunk."""
+    """The queue of work. `stored` reads the store that the plan is being carried out on."""
 
-    def __init__(self, job: Job, survey: Survey, due: Callable[[int], Integers]) -> None:
+    def __init__(self, plan: Plan, survey: Survey, stored: View | None) -> None:
         self.seconds = survey.seconds
         """The estimate for all the work, corrected as chunks are opened."""
         self._uncut = survey.seconds
-        self._job, self._due = job, due
+        self._plan, self._stored = plan, stored
+        self._sample = Block(_NO_CHUNK, survey.sample, survey.costs)
         self._shares = deque(survey.shares)
         self._open: Block | None = None
         self._ready: deque[Block] = deque()
@@ -67,7 +70,8 @@ class Blocks:
     @property
     def slowness(self) -> float:
         """Measured over estimated time. The median ignores a block that paid for compiling."""
-        return median_low(self._ratios) if self._ratios else 1.0
+        # Cells that end at once, as invalid ones do, must not make the next block enormous.
+        return max(median_low(self._ratios), _LEAST_SLOWNESS) if self._ratios else 1.0
 
     def learn(self, block: Block, seconds: float) -> None:
         self._ratios.append(max(seconds, 1e-6) / block.seconds)
@@ -83,13 +87,23 @@ class Blocks:
     def put_back(self, blocks: list[Block]) -> None:
         self._ready.extendleft(reversed(blocks))
 
+    def remaining(self) -> list[Block]:
+        """Return what is left of the chunks begun, and a sample of the others."""
+        begun = [*self._ready, *([self._open] if self._open else [])]
+        chunks = self._plan.manifest.chunking.chunk_of(self._sample.index)
+        regions = [self._sample.part(np.isin(chunks, [share.chunk for share in self._shares]))]
+        if begun:
+            index, costs = zip(*((block.index, block.costs) for block in begun), strict=True)
+            regions.append(Block(_NO_CHUNK, np.concatenate(index), np.concatenate(costs)))
+        return [region for region in regions if len(region)]
+
     def drop_probes(self) -> None:
         self._ready = deque(block for block in self._ready if not block.is_probe)
 
     def _open_next(self) -> Block:
         share = self._shares.popleft()
-        index = self._due(share.chunk)
-        block = Block(share.chunk, index, cost(self._job, index))
+        index = self._plan.due(share.chunk, self._stored)[0]
+        block = Block(share.chunk, index, cost(self._plan.job, index))
         self.seconds += block.seconds - share.seconds
         self._uncut += block.seconds - share.seconds
         # Within a factor of two the grid's order stays, so that a block holds few batches.

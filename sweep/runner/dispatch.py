@@ -46,7 +46,7 @@ class Dispatcher:
         self._plan, self._survey, self._pool = plan, survey, pool
         self._patience, self._stop, self._report = patience, stop, report
         self._crew = Crew()
-        self._triage = failures.Triage(survey)
+        self._triage = failures.Triage()
         self._pace = Pace()
         self._cells = survey.cells
         self._total = self._cells + sum(survey.copies.values())
@@ -64,8 +64,7 @@ class Dispatcher:
 
     def compute(self, store: Store) -> bool:
         """Return True if every cell was computed. Whatever has returned is written regardless."""
-        stored = self._plan.view(store)
-        self._blocks = Blocks(self._plan.job, self._survey, lambda c: self._plan.due(c, stored)[0])
+        self._blocks = Blocks(self._plan, self._survey, self._plan.view(store))
         self._writer = Writer(store, {share.chunk: share.cells for share in self._survey.shares})
         try:
             while self._done < self._cells and not self._should_stop():
@@ -83,7 +82,8 @@ class Dispatcher:
     def _should_stop(self) -> bool:
         if self._triage.nothing_works:
             self._warn(
-                f"stopped early, because every cell that was tried failed: {self._triage.reason}"
+                f"stopped early, because a sample of the remaining cells all failed "
+                f"({self._triage.reason}). Pass --force to try every one"
             )
         return self._stop.is_set() or self._triage.nothing_works
 
@@ -96,7 +96,9 @@ class Dispatcher:
                 self._listen()
 
     def _feed(self) -> None:
-        self._blocks.put_back(self._triage.probes(self._cells - self._done))
+        much_left = self._cells - self._done > 2 * failures.PROBES
+        if self._triage.is_worried and much_left and not self._plan.options.force:
+            self._blocks.put_back(self._triage.probes(self._blocks.remaining()))
         threads = self._crew.threads
         while threads and (block := self._blocks.peek(threads)):
             short = 1.5 * block_seconds(threads) / self._blocks.slowness
@@ -147,7 +149,7 @@ class Dispatcher:
 
     def _accept(self, block: Block, results: Results) -> None:
         self._triage.record(block, results)
-        if self._triage.something_works:
+        if not self._triage.is_probing:
             self._blocks.drop_probes()
         if block.is_probe:
             return
@@ -177,7 +179,7 @@ class Dispatcher:
             done=self._done,
             failed=self._failed,
             fraction=min(1.0, done / self._blocks.seconds),
-            seconds_left=max(0.0, self._blocks.seconds - done) / rate,
+            seconds_left=max(0.0, self._blocks.seconds - done) / rate if done else None,
             workers=len(self._crew),
             long_cells=tuple((coordinates(grid, b.index[0]), part) for b, part in inside.items()),
         )

@@ -1,21 +1,23 @@
 """What the driver does when workers die, and when nothing works."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
 
 from sweep.cells import Results
 from sweep.runner.blocks import Block
-from sweep.runner.survey import Survey
 from sweep.variables import Status
 
 ALONE_AFTER = 2
 """After this many deaths a block gets a worker to itself, so that the next one proves something."""
 KILLED = "this cell killed its worker, by a crash or by running out of memory"
 
+PROBES = 16
+
 _PARTS = 8
-_FAILURES_BEFORE_PROBING = 8
-_PROBES = 16
+_STREAK = 8  # cells
+_TOLERANCE = 5.0  # seconds
 
 
 def is_culprit(block: Block) -> bool:
@@ -31,41 +33,54 @@ def suspects(block: Block) -> list[Block]:
 
 
 class Triage:
-    """Decides whether everything fails.
+    """Decides whether everything that is left would fail.
 
-    The first cells are the longest and so resemble one another: their failure says little about
-    the rest. The run gives up only if cells from all over the grid fail too.
+    Cells are computed in order of cost, so neighbours in time resemble one another, and a streak
+    of failures says little about the rest. The run gives up only if probes, drawn from all that is
+    left, fail too.
     """
 
-    def __init__(self, survey: Survey) -> None:
-        self.something_works = False
+    def __init__(self) -> None:
         self.reason = ""
-        self._survey = survey
-        self._failures = 0
-        self._unanswered: int | None = None
+        self._streak = 0
+        self._tolerance = 0.0  # seconds; none until something has worked
+        self._last_success = time.monotonic()
+        self._unanswered: set[Block] | None = None
 
     @property
     def nothing_works(self) -> bool:
-        return not self.something_works and self._unanswered == 0
+        return self._unanswered == set()
+
+    @property
+    def is_probing(self) -> bool:
+        return self._unanswered is not None
+
+    @property
+    def is_worried(self) -> bool:
+        """The streak is long enough to be worth probing."""
+        lasted = time.monotonic() - self._last_success
+        return not self.is_probing and self._streak >= _STREAK and lasted >= self._tolerance
 
     def record(self, block: Block, results: Results) -> None:
         failed = results["status"] == Status.FAILED
-        self.something_works |= bool(results["status"][~failed].any())
-        if failed.any():
-            self._failures += int(failed.sum())
-            self.reason = self.reason or results["reason"][failed][0]
-            if block.is_probe and self._unanswered:
-                self._unanswered -= 1
+        if results["status"][~failed].any():
+            # After a false alarm the next comes later, so that probing stays a small cost.
+            self._tolerance = max(_TOLERANCE, self._tolerance * (2 if self.is_probing else 1))
+            self._streak, self._last_success, self._unanswered = 0, time.monotonic(), None
+        elif failed.any():
+            self._streak += int(failed.sum())
+            self.reason = results["reason"][failed][0]
+            if self._unanswered:
+                self._unanswered.discard(block)
 
-    def probes(self, cells_left: int) -> list[Block]:
-        """Return, once and when it is time, single cells to try: the cheapest first."""
-        worried = not self.something_works and self._failures >= _FAILURES_BEFORE_PROBING
-        if not worried or self._unanswered is not None or cells_left <= 2 * _PROBES:
-            return []
-        sample, costs = self._survey.sample, self._survey.costs
-        strata = np.array_split(np.argsort(sample), _PROBES)
+    def probes(self, regions: list[Block]) -> list[Block]:
+        """Return single cells from all over these regions, the cheapest first."""
         generator = np.random.default_rng(0)
-        picks = {int(costs.argmin()), *(int(generator.choice(stratum)) for stratum in strata)}
-        self._unanswered = len(picks)
-        cheapest_first = sorted(picks, key=lambda pick: costs[pick])
-        return [Block(-1, sample[[k]], costs[[k]], is_probe=True) for k in cheapest_first]
+        probes = [
+            replace(region.part(slice(pick, pick + 1)), is_probe=True)
+            for region in regions
+            for stratum in np.array_split(np.argsort(region.index), min(PROBES, len(region)))
+            for pick in generator.choice(stratum, 1)
+        ]
+        self._unanswered = set(probes) or None
+        return sorted(probes, key=lambda probe: probe.seconds)

@@ -60,8 +60,8 @@ class Handle:
         progress, location = self.progress(), self._execution.location
         if progress.failed or not self._complete:
             warnings.warn(
-                f"{location} is incomplete: {progress.failed:,} cells of this run failed and "
-                f"{progress.total - progress.done:,} are pending. See: sweep status {location}",
+                f"{location} is incomplete (cells of this run: {progress.failed:,} failed, "
+                f"{progress.total - progress.done:,} pending). See: sweep status {location}",
                 SweepWarning,
                 stacklevel=2,
             )

@@ -69,8 +69,8 @@ class Pool:
         self._versions = admission.version_probe()()
         self._events: SimpleQueue[Event | Exception] = SimpleQueue()
         # Dask answers a key that it has seen with the old result, so keys are never reused.
-        run = uuid4().hex
-        self._serials = (f"{run}-{number}" for number in count())
+        self._run = uuid4().hex
+        self._numbers = count()
         # These belong to the event loop.
         self._known: set[str] = set()
         self._agents: dict[str, Future] = {}
@@ -155,7 +155,7 @@ class Pool:
                 self._spawn(self._admit(Joined(worker, workers[worker], caution)), worker)
 
     async def _admit(self, joined: Joined) -> None:
-        key = f"sweep-agent-{next(self._serials)}"
+        key = f"sweep-agent-{self._run}-{next(self._numbers)}"
         agent = self._submit(joined.worker, key, admission.agent_factory(), key, self._job)
         while not agent.done():  # distributed.wait needs a default client, and we set none
             await asyncio.sleep(_ROLL_CALL / 5)
@@ -170,7 +170,7 @@ class Pool:
     async def _compute(self, worker: str, block: Block) -> None:
         if worker not in self._agents:
             return  # it has left, and the driver is about to hear so
-        key = f"sweep-block-{next(self._serials)}"
+        key = f"sweep-block-{self._run}-{next(self._numbers)}"
         future = self._submit(worker, key, operator.call, self._agents[worker], key, block.index)
         self._sent[key] = (worker, block, time.monotonic())
         try:
@@ -182,7 +182,8 @@ class Pool:
             future.release()
 
     def _submit(self, worker: str, key: str, *call: Any) -> Future:
-        return self._client.submit(*call, key=key, workers=[worker], allow_other_workers=False)
+        # Without a priority, a worker may start on the later of two blocks.
+        return self._client.submit(*call, key=key, workers=[worker], priority=-next(self._numbers))
 
     def _drop(self, worker: str) -> None:
         self._known.discard(worker)

@@ -35,7 +35,9 @@ def run(
     `client`, or on `cluster`, or else on every core of this machine.
 
     `overwrite` discards the store's results. `retry_failed` computes failed cells again. `force`
-    runs a sweep that is estimated to be too large. `on_progress` is called several times a second.
+    goes on with a sweep that is estimated to be too large, or whose cells keep failing.
+    `on_progress` is called several times a second.
+
     An interrupt stores what is finished before it is raised.
     """
     options = Options(overwrite=overwrite, retry_failed=retry_failed, force=force)

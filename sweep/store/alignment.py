@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.cells import Floats, Integers, default_depth
-from sweep.grid import APPLIES_TO, AXES, Grid, canonical
+from sweep.grid import APPLIES_TO, AXES, Grid
 
 ABSENT = -1
 
@@ -125,11 +125,7 @@ def _depths_beyond(grid: Grid, others: Floats) -> Floats:
 
 
 def _distinct(values: NDArray[Any]) -> NDArray[Any]:
-    if (values[1:] > values[:-1]).all():
-        return values
-    if values.dtype.kind == "f":
-        values = np.array([canonical(value) for value in values.tolist()])
-    return np.unique(values)
+    return values if (values[1:] > values[:-1]).all() else np.unique(values)
 
 
 def _find(haystack: NDArray[Any], needles: NDArray[Any]) -> Integers:

@@ -72,7 +72,7 @@ class Scripted:
 
     def _hang(self, control):
         control.flags[Control.DONE], control.flags[Control.TOTAL] = 1, 4
-        deadline = time.monotonic() + 100
+        deadline = time.monotonic() + 60
         while not control.stopped and time.monotonic() < deadline:
             if self.release and self.release.exists():
                 return True
@@ -127,7 +127,7 @@ def snapshot(path):
     return {str(file.relative_to(path)): file.read_bytes() for file in files}
 
 
-def wait_until(condition, seconds=90):
+def wait_until(condition, seconds=50):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"

@@ -11,7 +11,7 @@ from tests.sweep.scripted import Scripted, job
 
 def cut(job, slowness=1.0, threads=2):
     plan = Plan.make(job, None, Options())
-    queue, blocks = Blocks(plan.job, Survey.of(plan), lambda chunk: plan.due(chunk, None)[0]), []
+    queue, blocks = Blocks(plan, Survey.of(plan), None), []
     while queue.peek(threads):
         blocks.append(queue.pop())
         queue.learn(blocks[-1], blocks[-1].seconds * slowness)

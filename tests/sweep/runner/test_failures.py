@@ -5,6 +5,7 @@ import pytest
 
 import sweep
 from sweep.cells import Control, Results
+from sweep.runner import failures
 from sweep.runner.agent import isolate
 from sweep.store import location
 from tests.sweep.scripted import Scripted, assert_right, computed, job
@@ -13,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sweep.SweepWarning")
 
 
 def test_a_cell_that_raises_fails_alone_and_can_be_retried(client, store, log):
-    with pytest.warns(sweep.SweepWarning, match="4 cells of this run failed"):
+    with pytest.warns(sweep.SweepWarning, match="4 failed"):
         dataset = sweep.run(job(Scripted(raises=(7, 90)), samples=100), store, client).load()
     bad = dataset["sample"].isin([7, 90])
     assert_right(dataset, ~bad)
@@ -42,6 +43,17 @@ def test_a_run_stops_early_when_everything_fails(client, store):
         sweep.run(job(Scripted(raises=range(5000), estimate=0.01), samples=5000), store, client)
     counts = sweep.status(store).status
     assert 0 < counts["failed"] < 5000 < counts["pending"]
+
+
+def test_a_run_stops_early_when_all_that_is_left_fails(client, store, monkeypatch):
+    monkeypatch.setattr(failures, "_TOLERANCE", 0.0)
+    doomed = job(Scripted(raises=range(100, 3000)), n=[10], samples=3000)
+    with pytest.warns(sweep.SweepWarning, match="stopped early.*--force"):
+        dataset = sweep.run(doomed, store, client)
+    assert_right(dataset, dataset["sample"] < 100)
+    assert sweep.status(store).status["pending"] > 1000
+    sweep.run(doomed, store, client, force=True)
+    assert sweep.status(store).status["failed"] == 2900
 
 
 def test_a_run_goes_on_when_only_its_first_cells_fail(client, store):

@@ -23,7 +23,7 @@ def test_a_run_can_be_watched_read_cancelled_and_resumed(client, store, log, mon
 
     handle.cancel()
     assert handle.done() and not sweep.status(store).running
-    with pytest.warns(sweep.SweepWarning, match="2 are pending"):
+    with pytest.warns(sweep.SweepWarning, match="2 pending"):
         assert handle.result().status.values.ravel().tolist() == [1, 1, 0, 0]
     assert_right(sweep.run(job(Scripted(log), n=[2]), store, client))
     assert computed(log) == [(2, 2), (2, 3)]

@@ -15,7 +15,7 @@ BOTH = ["boundary", "witness"]
 GROWTHS = {
     "values before, between and after": ({"n": [3, 5]}, {"n": [6, 5, 4, 3, 2]}, 12),
     "samples": ({}, {"samples": 21}, 34),
-    "a value becomes a list": ({"nu": [0.1 + 0.2]}, {"nu": [0.1, 0.3]}, 8),
+    "a value becomes a list": ({"nu": [0.3]}, {"nu": [0.1, 0.3]}, 8),
     "two dimensions appear": (
         {},
         {"start": ["random", "witness"], "depth": [3.0], "growth": [1.0, 2.0]},

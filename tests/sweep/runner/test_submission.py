@@ -98,7 +98,8 @@ def test_an_interrupt_stores_what_is_finished_and_leaves_no_process(store):
 
 def test_loading_a_store_does_not_import_the_runner(client, store):
     sweep.run(job(), store, client)
-    code = "import sys, sweep; sweep.load(sys.argv[1]); print({'sweep.runner', 'numba'} & set(sys.modules))"
+    code = "import sys, sweep; sweep.load(sys.argv[1]); "
+    code += "print({'distributed', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code, store], text=True) == "set()\n"
 
 

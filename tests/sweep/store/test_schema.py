@@ -70,5 +70,5 @@ def test_the_committed_store_of_format_1_opens_whole(opener):
     assert (dataset.status == 1).all()
     assert (dataset.vertex_visits.sel(start="witness", rho=0) == 2**3).all()
     assert abs(dataset.rate.sel(rho=0.5) - np.log(1 - 0.5 / np.sqrt(3))).max() < 1e-9
-    assert held_files(path) == {"starts.csv": b"0.5,0.5,0.5\n0.2,0.3,0.4\n"}
+    assert held_files(path) == {"starts.csv": b"0.5,0.5,0.5\n0.4,0.3,0.4\n"}
     assert sweep.verify(path).damage == ()

@@ -1,0 +1,203 @@
+"""Kill the driver or a worker at seeded random moments, and check that nothing is lost.
+
+    python -m benchmarks.faults --kills 100
+
+Each trial starts `sweep run`, waits until it enters a phase, and sends SIGKILL after a random share
+of the time that the phase took in an undisturbed run. The store must then open in plain xarray,
+pass `verify`, hold only right results and have kept every earlier one. The spec is run again, and
+the store must equal the undisturbed one byte for byte. To save starting a cluster each time, that
+second run is a call of `sweep.run`, except in every tenth trial.
+"""
+
+import argparse
+import logging
+import random
+import shutil
+import subprocess
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import psutil
+import xarray as xr
+from distributed import Client, LocalCluster
+
+import sweep
+from benchmarks.processes import SWEEP
+
+SPECS = {
+    "small": "n = [6, 12]\nrho = [0.3, 0.6]\nsamples = 2500",
+    # More values before and between the old ones, more samples, and a new dimension.
+    "large": 'n = [4, 6, 12]\nrho = [0.3, 0.6]\nsamples = 2600\nstart = ["boundary", "random"]',
+}
+_PATIENCE = 300.0
+
+
+@dataclass(frozen=True)
+class Phase:
+    spec: str
+    victim: str
+    begun: Callable[[Path], bool]
+    ended: Callable[[Path], bool]
+
+
+def _has(pattern: str) -> Callable[[Path], bool]:
+    def test(folder: Path) -> bool:
+        with suppress(FileNotFoundError):  # a folder was renamed or removed under the search
+            return any(folder.glob(pattern))
+        return False
+
+    return test
+
+
+def _finished(folder: Path) -> bool:
+    return "cells in" in (folder / "log").read_text()
+
+
+def _old_generation_gone(folder: Path) -> bool:
+    return not (folder / "s.zarr/status/c").exists()
+
+
+PHASES = {
+    "creation": Phase("small", "driver", _has(".s.zarr.partial/n"), _has("s.zarr")),
+    "extension": Phase("large", "driver", _has("s.zarr/n/c.0"), _old_generation_gone),
+    "running": Phase("small", "driver", _has("s.zarr/rate/c"), _finished),
+    "worker": Phase("large", "worker", _old_generation_gone, _finished),
+    "running after extension": Phase("large", "driver", _old_generation_gone, _finished),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kills", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    with TemporaryDirectory() as name:
+        outcomes = run_trials(Path(name), arguments.kills, arguments.seed)
+    for (phase, outcome), count in sorted(outcomes.items()):
+        print(f"{count:4} x {phase}: {outcome}")
+    print(f"All {arguments.kills} resumed stores equal the undisturbed one.")
+
+
+def run_trials(root: Path, kills: int, seed: int) -> Counter[tuple[str, str]]:
+    """Raise AssertionError at the first loss. Return how often each phase left what behind."""
+    generator, outcomes = random.Random(seed), Counter[tuple[str, str]]()
+    with (
+        LocalCluster(
+            n_workers=1,
+            threads_per_worker=2,
+            processes=False,
+            host="127.0.0.1",
+            protocol="tcp://",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        sweep.run({"n": 2, "start": ["boundary", "random"]}, root / "compiles", client)
+        lengths = _undisturbed(root, "small") | _undisturbed(root, "large")
+        while outcomes.total() < kills:
+            number = outcomes.total()
+            name, phase = list(PHASES.items())[number % len(PHASES)]
+            folder, right = _prepared(root, "trial", phase.spec), root / phase.spec / "s.zarr"
+            if not _kill(folder, phase, generator.random() * lengths[name], generator):
+                continue  # the run ended first: draw again
+            outcomes[name, _check_survivor(folder / "s.zarr", right, root, phase)] += 1
+            if number % 10 == 7:
+                assert _start(folder).wait() == 0
+            else:
+                sweep.run(folder / "spec.toml", folder / "s.zarr", client)
+            assert _files(folder / "s.zarr") == _files(right), f"trial {number} differs"
+            assert not (folder / ".s.zarr.partial").exists()
+    return outcomes
+
+
+def _prepared(root: Path, name: str, spec: str) -> Path:
+    folder = root / name
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    (folder / "spec.toml").write_text(SPECS[spec])
+    if spec == "large":
+        shutil.copytree(root / "small/s.zarr", folder / "s.zarr")
+    return folder
+
+
+def _start(folder: Path) -> psutil.Popen:
+    with (folder / "log").open("w") as log:
+        command = [SWEEP, "run", "spec.toml", "-o", "s.zarr", "--workers", "2"]
+        return psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=log)
+
+
+def _undisturbed(root: Path, spec: str) -> dict[str, float]:
+    """Run a spec, and return the seconds that each of its phases took."""
+    folder = _prepared(root, spec, spec)
+    phases = {name: phase for name, phase in PHASES.items() if phase.spec == spec}
+    signs = {sign for phase in phases.values() for sign in (phase.begun, phase.ended)}
+    driver, seen = _start(folder), {}
+    while driver.poll() is None:
+        seen |= {sign: time.monotonic() for sign in signs if sign not in seen and sign(folder)}
+        time.sleep(0.005)
+    assert driver.returncode == 0, (folder / "log").read_text()
+    return {name: seen[phase.ended] - seen[phase.begun] for name, phase in phases.items()}
+
+
+def _kill(folder: Path, phase: Phase, delay: float, generator: random.Random) -> bool:
+    """Run the command and kill within it. Return False if there was nothing left to kill."""
+    driver = _start(folder)
+    while driver.poll() is None and not phase.begun(folder):
+        time.sleep(0.005)
+    time.sleep(delay)
+    hit, workers = False, []
+    with suppress(psutil.NoSuchProcess):
+        workers = driver.children()
+        if workers and not _finished(folder):
+            (driver if phase.victim == "driver" else generator.choice(workers)).kill()
+            hit = True
+    code = driver.wait(_PATIENCE)
+    assert code == 0 or (hit and phase.victim == "driver"), (folder / "log").read_text()
+    deadline = time.monotonic() + 10
+    while not all(map(has_ended, workers)):
+        assert time.monotonic() < deadline, "a worker outlived its driver"
+        time.sleep(0.01)
+    return hit
+
+
+def has_ended(process: psutil.Process) -> bool:
+    try:
+        return bool(process.status() == psutil.STATUS_ZOMBIE)
+    except psutil.NoSuchProcess:
+        return True
+
+
+def _check_survivor(store: Path, right: Path, root: Path, phase: Phase) -> str:
+    if not store.exists():
+        assert phase.spec == "small"
+        return "no store yet"
+    assert sweep.verify(store).damage == ()
+    found, expected = (xr.open_zarr(path, chunks=None).load() for path in (store, right))
+    if phase.spec == "large":
+        earlier = xr.open_zarr(root / "small/s.zarr", chunks=None)
+        if found.sizes == earlier.sizes:
+            xr.testing.assert_identical(found, earlier)
+            return "the old shape"
+        assert (found.status.sel(earlier.coords) != 0).all(), "an earlier result was lost"
+    finished = found.status.values != 0
+    for name in found.data_vars:
+        np.testing.assert_array_equal(found[name].values[finished], expected[name].values[finished])
+    assert finished.all() or phase.victim == "driver"
+    return "finished" if finished.all() else "some cells pending"
+
+
+def _files(store: Path) -> dict[Path, bytes]:
+    paths = (path for path in store.rglob("*") if path.is_file() and path.name != "lock")
+    return {path.relative_to(store): path.read_bytes() for path in paths}
+
+
+if __name__ == "__main__":
+    main()
