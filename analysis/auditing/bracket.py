@@ -35,7 +35,8 @@ def bracket_differences(
     if isnan(again["threshold"][0]) or again["holds_below"][0] != stored["holds_below"]:
         yield f"threshold is {middle:.15g} in the store, but the condition does not change so there"
     value = high if stored["holds_below"] else low
-    other = replace(cell, **{task["parameter"]: np.array([value])})
+    change: dict[str, Any] = {task["parameter"]: np.array([value])}
+    other = replace(cell, **change)
     results = engines.measure(other, Control())
     measured = {name: column.tolist()[0] for name, column in results.columns.items()}
     for difference in differences(other, measured, effort, source="the engine's result"):

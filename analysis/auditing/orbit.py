@@ -31,7 +31,8 @@ def recompute(cell: Cells, stored: Stored, effort: float) -> Orbit:
     """Return the stored number of iterates, or the whole trajectory."""
     if not cell.rho[0] and stored["status"] == Status.MAX_STEPS:
         raise Unauditable("its trajectory was cut short, at a point that is not stored")
-    if stored["breakpoints"] < 0 and stored["reason"] and stored["status"] != Status.MAX_STEPS:
+    countable = 2 * cell.eps[0] < problem_of(cell).spacing()
+    if countable and stored["breakpoints"] < 0 and stored["reason"]:
         raise Unauditable(f"the engine does not vouch for its path: {stored['reason']}")
     digits = _digits(cell, stored)
     for _ in range(_ATTEMPTS):

@@ -50,10 +50,10 @@ def prop_5_1(fields: Fields, rng: Generator) -> Residuals:
         return fields.sphere_field(_unit(np.maximum(u, 0)))
 
     for _ in range(12):
-        n = rng.integers(2, 7)
+        n = int(rng.integers(2, 7))
         J = rng.permutation(n) < rng.integers(2, n + 1)
         u = _unit(rng.uniform(0.1, 1, n) * J)
-        for time, zero in ((80, _unit(1.0 * J)), (-80, np.eye(n)[u.argmax()])):
+        for time, zero in ((80, _unit(J.astype(float))), (-80, np.eye(n)[u.argmax()])):
             times = (0, time)
             end = solve_ivp(slope, times, u, method="DOP853", rtol=1e-8, atol=1e-12).y[:, -1]
             yield worst(gap(_unit(end), zero), gap(fields.sphere_field(zero)))

@@ -67,16 +67,16 @@ class Case:
 def faces(rng: Generator, count: int, *, degenerate: bool = False) -> Iterator[Case]:
     """Yield cases whose boundary points lie on faces of every dimension, vertices included."""
     for k in range(count):
-        m, dimension = rng.integers(2, 5), rng.integers(2, 6)
+        m, dimension = rng.integers(2, [5, 6]).tolist()
         lost = int(degenerate and k % 2)
-        yield _case(rng, m, m + dimension, m - lost + rng.integers(dimension), lost)
+        yield _case(rng, m, m + dimension, m - lost + int(rng.integers(dimension)), lost)
 
 
 def vertices(rng: Generator, count: int) -> Iterator[Case]:
     """Yield cases whose boundary points are nondegenerate vertices."""
     for _ in range(count):
-        m = rng.integers(1, 5)
-        yield _case(rng, m, m + rng.integers(2, 6), m, 0)
+        m, dimension = rng.integers([1, 2], [5, 6]).tolist()
+        yield _case(rng, m, m + dimension, m, 0)
 
 
 def _case(rng: Generator, m: int, n: int, support: int, lost: int) -> Case:
@@ -128,7 +128,7 @@ def inequalities(
 ) -> Iterator[Inequalities]:
     """Yield polytopes in which the origin is a vertex, or else lies inside a larger face."""
     for k in range(count):
-        n = rng.integers(2, 6)
+        n = int(rng.integers(2, 6))
         frame = np.linalg.qr(rng.normal(size=(n, n))).Q
         basis = (np.eye(n) + rng.uniform(-0.5, 0.5, (n, n)) / n) @ frame
         inside = np.linalg.solve(basis, rng.uniform(0.1, 0.3, n))

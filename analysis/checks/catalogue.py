@@ -23,9 +23,15 @@ _MISPRINT = Flaw(
     "(iii) is false as printed, with 1/(n - |J|); it holds with 1/|J|, which its proof gives",
     karmarkar.printed_bound_fails,
 )
+_LONG_STEPS = Flaw(
+    "agrees as corrected",
+    "(iii) is false for gamma near 1, where a face's centre can repel; it holds for gamma <= 1/2, "
+    "which its proof assumes",
+    karmarkar.long_steps_oscillate,
+)
 
 # fmt: off
-STATEMENTS = tuple(Statement(*row) for row in (  # type: ignore[arg-type]
+STATEMENTS = tuple(Statement(*row) for row in (
     ("Prop. 2.5", "the affine field tends to that of the face", boundary.prop_2_5, LIMIT),
     ("Prop. 2.6", "the projective field tends to that of the face", boundary.prop_2_6, LIMIT),
     ("Prop. 2.7", "the barrier field tends to that of the face", boundary.prop_2_7, LIMIT),
@@ -45,7 +51,7 @@ STATEMENTS = tuple(Statement(*row) for row in (  # type: ignore[arg-type]
     ("Lemma 9.4", "|eta|^2 - |eta_J|^2 on a face", karmarkar.lemma_9_4, IDENTITY),
     ("Lemma 9.5", "D eta - D eta_J on a face", karmarkar.lemma_9_5, IDENTITY),
     ("Lemma 9.6", "bounds on |eta| and |eta_J|", karmarkar.lemma_9_6, IDENTITY, _MISPRINT),
-    ("Thm 9.7", "Y finds each face's centre, and vertices repel", karmarkar.thm_9_7, LIMIT),
+    ("Thm 9.7", "Y finds face centres; vertices repel", karmarkar.thm_9_7, LIMIT, _LONG_STEPS),
     ("Prop. A.1", "orbits follow any ascending hypercube path", examples.prop_a_1, RADIUS),
     ("Prop. B.1", "the projective direction on the simplex", examples.prop_b_1, IDENTITY),
     ("Prop. B.2", "variables without cost keep their ratios", examples.prop_b_2, CALCULUS),

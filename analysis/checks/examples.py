@@ -76,7 +76,7 @@ def prop_b_3(fields: Fields, rng: Generator) -> Residuals:
 
 def cor_b_4(fields: Fields, rng: Generator) -> Residuals:
     for n in range(3, 7):
-        start = 1e-3 ** np.arange(n)
+        start = 1e-3 ** np.arange(n, dtype=np.float64)
         yield misses(
             _simplex_path(fields, _graded_costs(rng, n, 1e-4), start, 12 * n**1.5), np.eye(n)
         )

@@ -77,3 +77,10 @@ def thm_9_7(fields: Fields, rng: Generator) -> Residuals:
         x, N = case.near(1e-14), ~case.J
         growth = Y(x)[N] / x[N]  # the derivative is a multiple of I, by more than 1
         yield worst(float(np.ptp(growth)), float(growth.min() <= 1 + 1e-6))
+
+
+def long_steps_oscillate(fields: Fields) -> bool:
+    """Show that Theorem 9.7 (iii) is false for gamma = 0.99, on an edge of a simplex."""
+    c, start = np.append([1, 1], np.zeros(8)), np.append([0.501, 0.499], np.zeros(8))
+    Y = partial(fields.projective_step, [], c, gamma=0.99)
+    return gap(iterate(Y, start, 400), fields.face_center([], c, start)) > 0.01

@@ -11,7 +11,7 @@ from sweep import fields as real
 from sweep.errors import InputError
 
 NUMBERS = [statement.title.split()[1] for statement in STATEMENTS]
-FLAWED = {"8.5": "known exception", "9.6": "agrees as corrected"}
+FLAWED = {"8.5": "known exception", "9.6": "agrees as corrected", "9.7": "agrees as corrected"}
 
 
 def replaced(**functions):
