@@ -15,7 +15,7 @@ from sweep.variables import Status
 
 Stored = Mapping[str, Any]
 
-_OPERATIONS = 1.5e7  # for a cell, at effort 1: about half a minute of mpmath
+_OPERATIONS = 2.5e7  # for a cell, at effort 1: about half a minute of mpmath
 _SOLVES_PER_CORNER = 100  # on a trajectory
 _ATTEMPTS = 3
 
@@ -56,7 +56,8 @@ def _power(cell: Cells) -> float:
 def _digits(cell: Cells, stored: Stored) -> int:
     """Guess the precision from stored values. If they are wrong, it is only a worse guess."""
     depth = max(stored["start_depth"], 0) if isfinite(stored["start_depth"]) else 20
-    end = -stored["rate"] * stored["steps"] / log(10) if -10 < stored["rate"] < 0 else 30
+    closing = stored["steps"] - max(stored["burn_in"], 0)
+    end = -stored["rate"] * closing / log(10) if -10 < stored["rate"] < 0 else 30
     return int(60 + (2 + _power(cell)) * (depth + problem_of(cell).spread()) + end)
 
 
