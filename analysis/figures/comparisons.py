@@ -68,6 +68,10 @@ def algorithms(findings: Findings) -> Iterator[Chart]:
     named = [*varying(orbits, keys[:1]), *keys[1:]]
     for column, (title, axis, combine) in _COMPARED.items():
         rows = orbits[orbits[column].notna() & ((orbits["rho"] > 0) | (column == "most_visits"))]
+        method = rows.groupby(_ALGORITHM, dropna=False).ngroup()
+        rows = rows[
+            method.groupby([rows[key] for key in keys], dropna=False).transform("nunique") > 1
+        ]
         # The witness is the start of interest for visits; for the rest, any start but it.
         later = (rows["start"] == "witness") != (column == "most_visits")
         views = []
@@ -75,9 +79,9 @@ def algorithms(findings: Findings) -> Iterator[Chart]:
             series = curves(
                 part, _ALGORITHM, column, combine=combine, always=["algorithm"], style=_style(part)
             )
-            if len(series) > 1:
-                name = setting({key: values[key] for key in named})
-                views.append(View(name, series, DIMENSION, axis))
+            views.append(
+                View(setting({key: values[key] for key in named}), series, DIMENSION, axis)
+            )
         yield from chart(
             f"algorithms-{column.replace('_', '-')}",
             f"{title} by algorithm",

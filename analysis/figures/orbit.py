@@ -86,7 +86,7 @@ def path(orbit: Orbit, name: str) -> View:
         series("end", points[-1:], "points", ALERT),
     ]
     if len(labels) == 3:
-        return View(name, drawn, Axis(f"{labels[2]} points upwards"), to_scale=True)
+        return View(name, drawn, Axis(f"vertical: {labels[2]}"), to_scale=True)
     extent = np.ptp(np.concatenate([points, *(() if orbit.edges is None else orbit.edges)]), axis=0)
     alike = bool(extent.max() < 4 * extent.min())
     return View(name, drawn, Axis(labels[0]), Axis(labels[1]), to_scale=alike)

@@ -55,24 +55,25 @@ def _count_views(orbits: pd.DataFrame, column: str, label: str, ends: int) -> li
         if rows["dimension"].nunique() < 2:
             continue
         prefix = {key: method[key] for key in named}
-        guides = vertex_guides(method["problem"], rows["dimension"], ends)
         axis = Axis(label, log=method["problem"] != "simplex", whole=True)
         trajectories = rows[rows["rho"] == 0]
         if series := curves(trajectories, ["start", "growth", "mu"], column, always=["start"]):
+            guides = vertex_guides(method["problem"], trajectories, column, ends)
             first.append(View(setting({**prefix, "rho": 0}), guides + series, DIMENSION, axis))
         for start, discrete in groups(rows[rows["rho"] > 0], ["start"])[::-1]:
             series = curves(discrete, ["rho"], column, always=["rho"])
+            guides = vertex_guides(method["problem"], discrete, column, ends)
             name = f"{setting({**prefix, **start})} starts, discrete steps"
             later.append(View(name, guides + series, DIMENSION, axis))
     return first + later
 
 
-def vertex_guides(problem: str, dimensions: pd.Series, ends: int = 0) -> list[Series]:
+def vertex_guides(problem: str, rows: pd.DataFrame, column: str, ends: int) -> list[Series]:
     """Return the counts of a path through every vertex, and of an ascending one."""
-    n = np.unique(np.linspace(dimensions.min(), dimensions.max(), 100).round())
+    n = np.unique(np.linspace(rows["dimension"].min(), rows["dimension"].max(), 100).round())
     guides = []
     # Far beyond any count, 2^n would only flatten the data against the axis.
-    if problem in _CUBES and len(reached := n[n <= 32]) > 1:
+    if problem in _CUBES and len(reached := n[n <= np.log2(100 * max(rows[column].max(), 1))]) > 1:
         label = "2^{n} − 2" if ends else "2^{n}"
         count = 2**reached - ends
         attainable = problem == "klee-minty"

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
-from analysis.figures.chart import GUIDE, Axis, Chart, Series, View, chart
-from analysis.figures.curves import DIMENSION, curves
+import numpy as np
+
+from analysis.figures.chart import BAND, GUIDE, Axis, Chart, Series, View, chart
+from analysis.figures.curves import DIMENSION, curves, thinned
 from analysis.figures.paths import vertex_guides
 from analysis.findings.rates import TOLERANCE
 from analysis.findings.studies import Search, Thresholds
@@ -26,7 +28,13 @@ def thresholds(study: Thresholds, slug: str) -> Iterator[Chart]:
     series = curves(found, keys, "threshold", x=x, combine="median")
     if study.parameter == "rho" and (found["dimension"] == 2).all() and abs(high - 0.943) < 0.01:
         ends = found[x].agg(["min", "max"])
-        series.insert(0, Series("2√2/3", ends, [2 * 2**0.5 / 3] * 2, "dashed", GUIDE))
+        # At this magnification a threshold is its bracket, not the middle of it.
+        rows = thinned(found).assign(gap=np.nan)
+        brackets = rows[["threshold_low", "threshold_high", "gap"]].to_numpy().ravel()
+        series[:0] = [
+            Series("final bracket", np.repeat(rows[x], 3), brackets, "band", BAND),
+            Series("2√2/3", ends, [2 * 2**0.5 / 3] * 2, "dashed", GUIDE),
+        ]
     across = DIMENSION if x == "dimension" else Axis(SYMBOLS.get(x, x), whole=x == "sample")
     yield from chart(
         slug,
@@ -51,10 +59,12 @@ def search(study: Search, slug: str) -> Iterator[Chart]:
             ends = table[x].agg(["min", "max"])
             series.insert(0, Series("tolerance", ends, [TOLERANCE] * 2, "dashed", GUIDE))
         elif x == "dimension" and study.measure in ("vertex_visits", "breakpoints"):
-            series[:0] = vertex_guides("klee-minty", table[x], 2 * (study.measure == "breakpoints"))
+            series[:0] = vertex_guides(
+                "klee-minty", table, "best", 2 * (study.measure == "breakpoints")
+            )
         across = DIMENSION if x == "dimension" else Axis("step length ρ")
         upwards = Axis(measure, log=bool((table["best"] > 0).all()))
-        views.append(View(f"against {SYMBOLS[x]}", series, across, upwards))
+        views.append(View(f"best found, against {SYMBOLS[x]}", series, across, upwards))
     yield from chart(
         slug,
         f"The {'largest' if largest else 'smallest'} value found: {measure}",

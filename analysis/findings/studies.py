@@ -118,6 +118,7 @@ class StudyCollector:
                 continue
             cells = winners[["source", "cell"]].head(_COMMANDS).itertuples(index=False)
             commands = pd.Series([sources[number].replay_command(cell) for number, cell in cells])
-            table = winners[[*_SETTING, "best", "start_depth"]].merge(effort.table(), on=_SETTING)
+            beside = "rate_error" if measure == "rate_deviation" else "start_depth"
+            table = winners[[*_SETTING, "best", beside]].merge(effort.table(), on=_SETTING)
             studies.append(Search(measure, goal, table.assign(command=commands)))
         return tuple(studies)

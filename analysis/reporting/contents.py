@@ -80,7 +80,7 @@ def _subject(findings: Findings) -> tuple[str, ...]:
 def _title(findings: Findings) -> str:
     names = list(dict.fromkeys(source.name for source in findings.sources))
     # The further stages of a pipeline are named after the first.
-    names = [name for name in names if not name.startswith(f"{names[0]} ")]
+    names = [name for name in names if not name.startswith(tuple(f"{n} " for n in names))]
     more = [counted(len(names) - _NAMED, "other")] if len(names) > _NAMED else []
     return joined([*(verbatim(name, 100) for name in names[:_NAMED]), *more])
 

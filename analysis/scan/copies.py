@@ -58,6 +58,7 @@ def _comparable(source: Source, other: Source) -> bool:
     ours, theirs = source.dataset.attrs, other.dataset.attrs
     return (
         source.kind == other.kind == "orbit"
+        and other.size > 0
         and "seed" in ours
         and all(ours.get(key) == theirs.get(key) for key in ("seed", "max_steps"))
     )
@@ -66,11 +67,15 @@ def _comparable(source: Source, other: Source) -> bool:
 def _within(other: Source, source: Source, index: Positions, applying: Mapping[str, Mask]) -> Mask:
     inside = np.ones(len(index["sample"]), dtype=bool)
     for name, axis in source.axes.items():
-        shared = np.isin(axis.values, other.axes[name].values)
-        if axis.values.dtype.kind == "f":
-            shared |= np.isnan(axis.values) & np.isnan(other.axes[name].values).any()
+        low = index[name].min()
+        values = axis.values[low : index[name].max() + 1]
+        theirs = other.axes[name].values
+        nearest = theirs[np.minimum(np.searchsorted(theirs, values), len(theirs) - 1)]
+        shared = nearest == values
+        if values.dtype.kind == "f":
+            shared |= np.isnan(nearest) & np.isnan(values)
         elif name in ("problem", "start") and source.path != other.path:
             # Two stores can hold different files under one label.
-            shared &= np.isin(axis.values, [*BUILT_IN, *_GENERATED_STARTS])
-        inside &= shared[index[name]] | ~applying.get(name, np.True_)
+            shared &= np.isin(values, [*BUILT_IN, *_GENERATED_STARTS])
+        inside &= shared[index[name] - low] | ~applying.get(name, np.True_)
     return inside

@@ -88,14 +88,12 @@ def _parameters(
 ) -> dict[str, Any]:
     columns: dict[str, Any] = {}
     for name, axis in source.axes.items():
-        position = index[name]
-        if name in applying:
-            position = np.where(applying[name], position, len(axis.values))
+        matters = applying.get(name, np.True_)
         if name in TEXT_AXES:
-            labels = [*axis.values.tolist(), ""]
-            columns[name] = pd.Categorical(labels).take(position)
+            labels = pd.Categorical([*axis.values.tolist(), ""])
+            columns[name] = labels.take(np.where(matters, index[name], len(axis.values)))
         else:
-            columns[name] = np.append(axis.values, np.nan)[position]
+            columns[name] = np.where(matters, axis.values[index[name]], np.nan)
     return columns
 
 

@@ -131,10 +131,19 @@ class Source:
         if not set(coordinate.dims) <= set(self.sizes):
             raise InputError(f"{self.name}: no measurement varies along the coordinate {name}")
         try:
-            given = np.array(coordinate.values.tolist(), dtype=str if name in TEXT_AXES else float)
+            given = (
+                np.array(coordinate.values.tolist(), dtype=str)
+                if name in TEXT_AXES
+                else np.asarray(coordinate.values, dtype=float)
+            )
         except (TypeError, ValueError):
             raise InputError(f"{self.name}: the coordinate {name} must hold numbers") from None
-        values, index = np.unique(given, return_inverse=True)
+        index: NDArray[Any]
+        if given.ndim == 1 and (given[1:] > given[:-1]).all():
+            # As in a store. Sorting ten million samples would take more memory than all the rest.
+            values, index = given, np.arange(len(given), dtype=np.int32)
+        else:
+            values, index = np.unique(given, return_inverse=True)
         return Axis(
             values, xr.Variable(coordinate.dims, index.reshape(given.shape)), name in self.sizes
         )

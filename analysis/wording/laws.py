@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.findings.families import FAMILY
 from analysis.findings.frontiers import Frontier
 from analysis.findings.gather import Findings
-from analysis.findings.rates import TOLERANCE
+from analysis.findings.rates import ERROR_FACTOR, TOLERANCE
 from analysis.findings.studies import Search, Thresholds
 from analysis.fits import CONFIDENCE
 from analysis.wording.notation import verbatim
@@ -216,15 +216,17 @@ def search(study: Search) -> str:
     )
     where = setting(best[["dimension", "rho"]])
     if study.measure == "rate_deviation" and largest:
-        beyond = table[table["best"] > TOLERANCE]
+        beyond = table[table["best"] > TOLERANCE + ERROR_FACTOR * table["rate_error"].fillna(0)]
         if beyond.empty:
             return (
-                f"{opening} No rate was further than {number(best['best'], 2)} from {RATE}. "
-                "That is evidence, not proof, that every start there reaches it."
+                f"{opening} It found no counterexample: the largest deviation from {RATE}, "
+                f"{number(best['best'], 2)}, is within the margin of error. That is evidence, not "
+                "proof, that every start there reaches the rate."
             )
         return (
-            f"{opening} Rates further than {number(TOLERANCE)} from {RATE} were found at "
-            f"{values_of('dimension', beyond['dimension'])}, by up to {number(best['best'], 3)}."
+            f"{opening} It found rates other than {RATE} at "
+            f"{values_of('dimension', beyond['dimension'])}, by up to "
+            f"{number(beyond['best'].max(), 3)}."
         )
     bound = "a lower bound on the maximum" if largest else "an upper bound on the minimum"
     return f"{opening} The best was {number(best['best'])} ({where}). Each value is only {bound}."

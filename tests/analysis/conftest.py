@@ -86,8 +86,8 @@ def everything():
     search = _planted(
         {"start": ["legendre"], "n": range(3, 9), "rho": [0.1, 0.5], "sample": range(2)},
         task={"kind": "search", "measure": "vertex_visits", "goal": "max"},
-        vertex_visits=lambda n, sample: np.minimum(2**n, 8 * n + sample),
+        vertex_visits=lambda n, rho, sample: np.minimum(2**n, np.round(4 * n / rho) + sample),
         evaluations=100,
     )
-    # Without a vertex count no orbit is a showpiece, so nothing is looked for at the made-up path.
+    # Without n = 3 no orbit is replayed, so nothing is looked for at the made-up path.
     return [grid.drop_sel(n=3), bisection, search]
