@@ -81,7 +81,7 @@ def _distance_in_eps(nu: Fraction, eps: Fraction, a: Sequence[Fraction]) -> floa
     """Return |delta|/eps in floating point, which only guides the search."""
     delta = square = 0.0
     for a_j in a:
-        delta = float(min(1 / (eps * a_j), 10**100)) + float(nu) * delta
+        delta = float(min(1 / (eps * a_j), Fraction(10**100))) + float(nu) * delta
         square += delta * delta
     return math.sqrt(square)
 

@@ -11,11 +11,11 @@ from sweep.errors import InputError
 
 def certify(
     store: Annotated[
-        str | None, typer.Argument(metavar="[STORE]", help="Certify the start of a stored cell.")
+        str | None, typer.Argument(metavar="STORE", help="Certify the start of a stored cell.")
     ] = None,
     coordinates: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[KEY=VALUE]...", help="A value for each axis that has several."),
+        typer.Argument(metavar="KEY=VALUE", help="A value for each axis that has several."),
     ] = None,
     n: Annotated[str | None, typer.Option("--n", metavar="N", help="The dimension.")] = None,
     nu: Annotated[
@@ -49,7 +49,7 @@ def certify(
     if store and store.endswith(".json") and Path(store).is_file():
         raise InputError(f"{store} is not a store; to verify it, run sweep certify --check {store}")
     if store and "=" in store and not Path(store).exists() and "://" not in store:
-        store, coordinates = None, [store, *(coordinates or [])]
+        coordinates, store = [store, *(coordinates or [])], None
     cell = assignments.parse(coordinates or [])
     if twice := cell.keys() & options.keys():
         raise InputError(f"{min(twice)} is given twice")

@@ -1,7 +1,7 @@
 """What a trajectory is expected to cost. This orders and refuses work; no result depends on it.
 
 A trajectory consists of points that are solved one by one, and of laps that are checked in SIMD
-lanes at a hundredth of the price. The constants are fits, mostly good to a factor of three.
+lanes for far less. The constants are fits, mostly good to a factor of three.
 """
 
 import numpy as np

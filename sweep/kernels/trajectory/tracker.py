@@ -125,19 +125,20 @@ def _follow(
     observe(cell, here, marks, counts)
     _record(cell, here, counts[STEPS], record)
     top, cuts = 1, 0
-    landing, laps, leap_level = -1, 0, cell.n  # the slot at which a leap that has been checked ends
+    # A leap that has been checked waits on the stack as its two ends, the far one at `landing`.
+    landing, laps, leap_level = -1, 0, cell.n
     while top >= 0:
         if flags[_STOP]:
             return STOPPED
         if counts[STEPS] >= max_steps:
             return LIMIT
-        ahead, above = stack[top], min(top + 1, _HEIGHT - 1)
+        ahead, above = stack[top], min(top + 1, len(stack) - 1)
         leaping = top == landing and counts[STEPS] + laps - 1 <= max_steps
         if top == landing:
             landing = -1
         level = -1 if leaping else highest_fold(cell, here, ahead)
         if level >= 0:
-            if landing < 0 and top + 3 < _HEIGHT:
+            if landing < 0 and top + 3 < len(stack):
                 laps = clear_laps(cell, origin, here, ahead, level, run)
                 if 0 < laps <= max_steps - counts[STEPS]:
                     first, last = run.middles[0], run.middles[laps - 1]

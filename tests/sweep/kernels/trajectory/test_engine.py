@@ -92,6 +92,23 @@ def test_a_result_does_not_depend_on_its_batch(start):
                 np.testing.assert_array_equal(column, together[name][which])
 
 
+@pytest.mark.parametrize("algorithm", ["affine", "barrier"])
+@pytest.mark.parametrize("start", ["boundary", "witness"])
+def test_without_room_for_leaps_or_a_whole_stack_the_counts_are_the_same(
+    follow, monkeypatch, start, algorithm
+):
+    random = np.random.default_rng(1)
+    keys = {"nu": (0.02, 0.45), "depth": (2, 7), "growth": (1.2, 2.5), "eps": (0.002, 0.03)}
+    keys = {key: random.uniform(*ends, 100) for key, ends in keys.items()}
+    keys |= {"mu": 10 ** random.uniform(-20, -5, 100), "sample": range(100)}
+    roomy = follow(n=9, start=start, algorithm=algorithm, **keys)
+    monkeypatch.setattr("sweep.kernels.trajectory.tracker._HEIGHT", 4)
+    cramped = follow(n=9, start=start, algorithm=algorithm, **keys)
+    assert (cramped["steps"] != roomy["steps"]).any()
+    for name in ("status", "vertex_visits", "breakpoints"):
+        np.testing.assert_array_equal(cramped[name], roomy[name])
+
+
 def test_a_long_cell_shows_progress_and_can_be_stopped():
     cells = Cells.of(n=32, rho=0, start="witness", growth=[0.5, 2, 0.5])
     control = Control()

@@ -5,6 +5,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from sweep.cells import Cells
+from sweep.kernels import starts
 from sweep.variables import Status
 
 NUS = [0.05, 0.25, 0.45]
@@ -17,15 +19,17 @@ def vertices_in_the_papers_order(n, nu):
     return x[:, 1:]
 
 
-def lap_number(n, growth):
-    """Count the sign patterns of the tent map t -> growth |t| - 1, exactly."""
-    pieces = [(-(10**9), 10**9)]
-    for level in range(n):
+def sign_patterns(first, last, slope, offsets):
+    """Count the signs that t -> offset + slope |t| goes through, exactly, for t in a range."""
+    pieces = [(first, last)]
+    for offset in [*offsets, 0]:
         halves = [[(a, 0), (0, b)] if a * b < 0 else [(a, b)] for a, b in pieces]
-        pieces = [piece for pair in halves for piece in pair]
-        if level < n - 1:
-            pieces = [(growth * abs(a) - 1, growth * abs(b) - 1) for a, b in pieces]
+        pieces = [tuple(offset + slope * abs(t) for t in half) for pair in halves for half in pair]
     return len(pieces)
+
+
+def lap_number(n, growth):
+    return sign_patterns(10**9, -(10**9), growth, [-1] * (n - 1))
 
 
 @pytest.mark.parametrize("n", range(1, 21))
@@ -68,6 +72,17 @@ def test_the_count_is_the_tent_maps_lap_number(follow, growth, published):
 def test_lap_numbers_beyond_the_reach_of_one_leap(follow, n, growth):
     found = follow(n=n, start="witness", growth=growth, depth=9)
     assert found["vertex_visits"] == lap_number(n, Fraction(growth))
+
+
+@pytest.mark.parametrize("sample", range(12))
+def test_a_very_deep_start_has_the_laps_of_its_exact_tent_map(follow, sample):
+    """Its K_j cancel to hundreds of digits, so this fails if they are ever rounded."""
+    keys = {"n": 24, "start": "boundary", "depth": 1000, "sample": sample}
+    p = [1 / l for l in starts.slacks(Cells.of(**keys))[0].fractions()]
+    K = [p[j] - p[j + 1] / 4 for j in reversed(range(23))]
+    laps = sign_patterns(p[-1], -(10**1100), Fraction(1, 4), K)
+    found = follow(**keys)
+    assert (found["vertex_visits"], found["breakpoints"]) == (laps, laps - 2)
 
 
 @pytest.mark.parametrize(
