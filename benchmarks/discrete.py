@@ -4,8 +4,8 @@ The kernel is timed through `measure`, so its figure includes making the starts,
 and the results. The peers only take steps, from the same random starts, few enough that float64
 holds them, and their iterates are checked against the kernel's. NumPy fills in the three diagonals
 of the stacked normal equations and calls `np.linalg.solve`. JAX runs the kernel's own recurrence
-under `jit` and `vmap`, unrolled over the coordinates, at the best of three batch sizes. Every time
-is the best of three, in processor seconds of a process that is held to one core.
+under `jit` and `vmap`, at the best of three batch sizes; its two passes are scans, which beat
+unrolled loops severalfold. Every time is the best of three, in processor seconds on one core.
 """
 
 import os
@@ -39,6 +39,9 @@ def measure() -> Iterator[Figure]:
         steps = _jax_steps()
         ratio = min(_peer_per_step(steps, count) for count in (64, 512, 4096)) / ours
         yield Figure("against JAX, which measures nothing", ratio, "times", "above 1", ratio > 1)
+    for depth in (12, 60):
+        deep = _per_step(Cells.of(n=N, start="boundary", depth=depth, sample=np.arange(256)))
+        yield Figure(f"time per step from depth {depth}, where ties matter", deep / ours, "times")
     yield from _scaling()
     yield from _reach()
 
@@ -107,24 +110,24 @@ def _jax_steps() -> Callable[[Floats, Floats], Floats]:
 
     jax.config.update("jax_enable_x64", True)
 
-    def step(_: int, state: tuple[list[Any], list[Any]]) -> tuple[list[Any], list[Any]]:
-        l, u = map(list, state)
-        p: Any = 0.0
-        kept = []
-        for j in range(N):
-            q, total = NU * NU * p, l[j] ** 2 + u[j] ** 2
-            inverse = 1 / (total + 4 * q)
-            p = (q * total + (l[j] * u[j]) ** 2) * inverse
-            kept.append((q, inverse))
-        multiplier = RHO / jax.numpy.sqrt(p)
-        for j, (q, inverse) in reversed(list(enumerate(kept))):
-            l2, u2, push = l[j] ** 2, u[j] ** 2, multiplier * inverse
-            l[j], u[j] = l[j] + l2 * (u2 + 2 * q) * push, u[j] - u2 * (l2 + 2 * q) * push
-            multiplier = NU * (u2 - l2) * push
-        return l, u
+    def ascend(p: Any, slacks: Any) -> Any:
+        l, u = slacks
+        q, total = NU * NU * p, l * l + u * u
+        inverse = 1 / (total + 4 * q)
+        return (q * total + (l * u) ** 2) * inverse, (q, inverse)
+
+    def descend(multiplier: Any, kept: Any) -> Any:
+        l, u, q, inverse = kept
+        l2, u2, push = l * l, u * u, multiplier * inverse
+        moved = l + l2 * (u2 + 2 * q) * push, u - u2 * (l2 + 2 * q) * push
+        return NU * (u2 - l2) * push, moved
+
+    def step(_: int, slacks: Any) -> Any:
+        p, kept = jax.lax.scan(ascend, 0.0, slacks)
+        return jax.lax.scan(descend, RHO / p**0.5, (*slacks, *kept), reverse=True)[1]
 
     def orbit(l: Any, u: Any) -> Any:
-        return jax.numpy.stack(jax.lax.fori_loop(0, PEER_STEPS, step, (list(l), list(u)))[0])
+        return jax.lax.fori_loop(0, PEER_STEPS, step, (l, u))[0]
 
-    compiled = jax.jit(jax.vmap(orbit))
-    return lambda l, u: np.asarray(compiled(l, u))
+    compiled = jax.jit(jax.vmap(orbit, in_axes=1, out_axes=1))
+    return lambda l, u: np.asarray(compiled(l.T, u.T)).T

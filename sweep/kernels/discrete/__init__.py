@@ -1,8 +1,8 @@
 """The discrete linear rescaling iteration (section 8) on the Klee-Minty cube.
 
-`step` holds the mathematics, for several orbits at once. `schedule` is the compiled loop around
-it, which calls on `scaling` for extended range and on `settling` to end an orbit. `batch` owns the
-memory, and `measuring` and `tracing` turn what it finds into results.
+`step` moves several orbits at once and `watch` measures them. `schedule` is the compiled loop
+around these. It calls on `scaling` for extended range, on `ties` for extended precision and on
+`settling` to end an orbit. `batch` owns the memory, and `measuring` and `tracing` make the results.
 """
 
 from sweep.kernels.discrete.estimate import cost

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sweep.cells import Cells, Floats, Integers
 from sweep.kernels import starts
@@ -24,10 +25,11 @@ def smaller_slacks(cells: Cells) -> Wide:
     return Wide(np.where(lower, l.mantissa, -u.mantissa), np.where(lower, l.exponent, u.exponent))
 
 
-def new_orbits(cells: Cells) -> Records:
+def new_orbits(cells: Cells, *, tied: ArrayLike = False) -> Records:
     """Return the records of orbits that have not begun."""
     orbits = np.zeros(len(cells), dtype=layout.ORBIT)
     orbits["nu"], orbits["rho"], orbits["eps"] = cells.nu, cells.rho, cells.eps
+    orbits["tied"] = tied
     given = cells.max_steps
     orbits["limit"] = layout.NEVER if given is None else min(given, layout.NEVER - 1)
     orbits["rate"] = orbits["rate_error"] = np.nan
@@ -46,10 +48,10 @@ class Batch:
         self._coordinates = aligned(n, layout.COORDINATE)
         self._scales = aligned(n, layout.SCALE)
         self._notes = np.zeros((LANES, n), dtype=layout.NOTE)
+        self._ties = np.zeros((LANES, n), dtype=layout.TIE), np.zeros(2 * n, dtype=layout.WORK)
         wanted = _E_FOLDS_AFTER_BURN_IN * math.sqrt(n) / orbits["rho"].min()
         length = min(max(wanted, 2 * MAX_WINDOW), _LONGEST_HISTORY)
         self._history = aligned(2 ** math.ceil(math.log2(length)), layout.HISTORY)
-        self._visits = np.empty((4 * (len(orbits) + LANES), 1 + -(-n // 64)), dtype=np.int64)
 
     @property
     def done(self) -> bool:
@@ -70,21 +72,9 @@ class Batch:
 
     def advance(self, ticks: int) -> None:
         """Make this many passes, or fewer if all orbits end first."""
-        goal = self.ticks + ticks
-        while self.ticks < goal and not self.done:
-            if self._lanes["logged"][0] + LANES > len(self._visits):
-                self._visits = np.concatenate([self._visits, np.empty_like(self._visits)])
-            state = self._lanes, self._coordinates, self._scales, self._notes, self._history
-            run(goal - self.ticks, *state, self.orbits, *self._start, self._visits)
+        state = self._lanes, self._coordinates, self._scales, self._notes, *self._ties
+        run(ticks, *state, self._history, self.orbits, *self._start)
 
     def leading_state(self) -> tuple[Floats, Integers]:
         """Return the signed smaller slacks of the first lane, and their exponents."""
         return self._coordinates["z"][:, 0], self._notes["exponent"][0]
-
-    def vertex_visits(self) -> Integers:
-        """Return the number of distinct vertices that each orbit has visited."""
-        rows = self._visits[: self._lanes["logged"][0]]
-        rows = rows[np.lexsort(rows.T)]
-        new = np.ones(len(rows), dtype=np.bool_)
-        new[1:] = (rows[1:] != rows[:-1]).any(axis=1)
-        return np.bincount(rows[new, 0], minlength=len(self.orbits))

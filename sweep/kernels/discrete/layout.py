@@ -14,6 +14,8 @@ Record = Any
 Records = NDArray[np.void]
 
 NEVER = 2**62
+NEEDS_TIES = -1
+"""In place of a status: the run was given up, to be repeated with ties."""
 
 _PACK = (np.float64, LANES)
 _CACHE_LINE = 64
@@ -24,6 +26,7 @@ COORDINATE = np.dtype(
         ("b", _PACK),  # the bigger slack
         ("response", _PACK),  # A_j: the relative change of z for each unit of the multiplier
         ("transfer", _PACK),  # B_j: the multiplier of coordinate j - 1 over that of j
+        ("bend", _PACK),  # c_j in units of 4^E_j, while a lane follows its ties
         ("lower_facet", _PACK),  # DISARMED, ARMED or FAR
         ("upper_facet", _PACK),
     ]
@@ -41,9 +44,38 @@ SCALE = np.dtype(  # all 1 in a lane that is within the range of float64
 NOTE = np.dtype(  # one for each lane and coordinate
     [
         ("exponent", np.int64),  # e_j
+        ("level", np.int64),  # E_j
         ("saved", np.float64, 2),  # z when a probe began, for each kind of probe
         ("saved_exponent", np.int64, 2),
     ]
+)
+
+
+def _tiny(name: str) -> list[tuple[str, Any]]:
+    return [(name, np.float64), (f"{name}_exponent", np.int64)]
+
+
+TIE = np.dtype(  # one for each lane and coordinate
+    [
+        ("partner", np.int64),
+        *_tiny("gap"),
+        ("drift", np.float64),  # how far the gap has outgrown others since the partner was chosen
+    ]
+)
+
+WORK = np.dtype(  # scratch for the ties of one lane, 2n of them
+    [
+        *_tiny("size"),  # y_j
+        *_tiny("step"),  # r_j
+        *_tiny("skew"),  # a binary tree, with its leaves in the second half
+        *_tiny("gap"),  # to the coordinate that is choosing a partner
+        ("factor", np.float64),  # 1 + r_j
+        ("candidate", np.int64),
+        ("growing", np.bool_),
+        ("tight", np.bool_),
+        ("reached", np.bool_),
+    ],
+    align=True,
 )
 
 HISTORY = np.dtype([("contraction", _PACK)])
@@ -60,7 +92,9 @@ LANE_SET = np.dtype(
         ("objective", _PACK),
         ("distance2", _PACK),  # to the optimum, in units of 4^F
         ("crossed", _PACK),  # 1 if the nearest vertex has changed since the last visit
+        ("turned", _PACK),  # the last coordinate that changed sides
         ("armed_above", _PACK),  # the facets in a higher state than this are armed
+        ("visits", _PACK),
         ("corners", _PACK),
         ("due", _PACK),  # the step at which the lane next needs attention
         ("near2", _PACK),  # the distance2 below which the orbit may count as settled
@@ -70,10 +104,10 @@ LANE_SET = np.dtype(
         ("distance_exponent", np.int64, LANES),  # F
         ("scaled", np.int64),  # a bit for each lane that is beyond the range of float64
         ("finished", np.int64),  # a bit for each lane that is waiting for its next orbit
+        ("tied", np.int64),  # a bit for each lane that follows its ties
         ("busy", np.int64),  # a bit for each lane that has an orbit
         ("tick", np.int64),
         ("started", np.int64),  # orbits handed out so far
-        ("logged", np.int64),  # rows of the log of visits in use
     ]
 )
 
@@ -84,6 +118,7 @@ ORBIT = np.dtype(
         ("rho", np.float64),
         ("eps", np.float64),
         ("limit", np.int64),  # NEVER leaves it to the kernel
+        ("tied", np.int64),  # 1 if an earlier run has shown that ties matter
         ("replay", np.int64),  # 1 if rate and period are known from an earlier run
         # the schedule
         ("window", np.int64),  # steps between two rescalings
@@ -94,6 +129,7 @@ ORBIT = np.dtype(
         # measured
         ("status", np.int64),
         ("steps", np.int64),
+        ("visits", np.int64),
         ("corners", np.int64),
         ("period", np.int64),
         ("burn_in", np.int64),

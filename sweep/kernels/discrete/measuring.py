@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sweep.cells import Cells, Control, Integers, Results
+from sweep.cells import Cells, Control, Results
 from sweep.kernels.discrete.batch import Batch, new_orbits, smaller_slacks
 from sweep.kernels.discrete.estimate import expected_steps
-from sweep.kernels.discrete.layout import Records
+from sweep.kernels.discrete.layout import NEEDS_TIES, Records
 from sweep.kernels.discrete.limits import refusals
 from sweep.kernels.discrete.settling import UNKNOWN
 from sweep.kernels.wide import Wide
@@ -54,16 +54,23 @@ def _measure_part(cells: Cells, control: Control) -> Results:
         if inside.any():
             results.put(inside, _measure_part(cells.take(inside), control))
         return results
-    batch = Batch(new_orbits(cells), start)
-    _finish(batch, cells.n, control)
-    _replay(cells, batch.orbits, start, control)
-    return _results(cells, batch.orbits, batch.vertex_visits(), start)
+    orbits = new_orbits(cells)
+    _run(orbits, start, control)
+    if len(which := np.flatnonzero(orbits["status"] == NEEDS_TIES)):
+        again = new_orbits(cells.take(which), tied=True)
+        _run(again, start[which], control)
+        orbits[which] = again
+    _replay(cells, orbits, start, control)
+    return _results(cells, orbits, start)
 
 
-def _finish(batch: Batch, n: int, control: Control) -> None:
+def _run(orbits: Records, start: Wide, control: Control) -> None:
+    """Fill in the records of these orbits, unless told to stop."""
+    batch = Batch(orbits, start)
+    ticks = _COORDINATES_PER_POLL // (start.shape[1] + 4) // (32 if orbits["tied"].any() else 1)
     flags, before = control.flags, control.flags[Control.DONE]
     while not (batch.done or control.stopped):
-        batch.advance(max(1, _COORDINATES_PER_POLL // (n + 4)))
+        batch.advance(max(1, ticks))
         done = before + batch.steps
         flags[Control.TOTAL] = max(flags[Control.TOTAL], done + done // 20)
         flags[Control.DONE] = done
@@ -73,16 +80,16 @@ def _replay(cells: Cells, orbits: Records, start: Wide, control: Control) -> Non
     """Find the burn-ins that had left the history by the time that the rate was known."""
     which = np.flatnonzero(orbits["burn_in"] == UNKNOWN)
     if len(which):
-        again = new_orbits(cells.take(which))
+        again = new_orbits(cells.take(which), tied=orbits["tied"][which])
         again["replay"], again["rate"], again["period"] = (
             1,
             *(orbits[k][which] for k in ("rate", "period")),
         )
-        _finish(Batch(again, start[which]), cells.n, control)
+        _run(again, start[which], control)
         orbits[which] = again
 
 
-def _results(cells: Cells, orbits: Records, visits: Integers, start: Wide) -> Results:
+def _results(cells: Cells, orbits: Records, start: Wide) -> Results:
     status = orbits["status"]
     converged, stopped = status == Status.CONVERGED, status == Status.MAX_STEPS
     countable = cells.eps < (1 - 2 * cells.nu) / 2
@@ -90,7 +97,7 @@ def _results(cells: Cells, orbits: Records, visits: Integers, start: Wide) -> Re
     measured: dict[str, ArrayLike] = {
         "status": status,
         "steps": orbits["steps"],
-        "vertex_visits": np.where(countable, visits, -1),
+        "vertex_visits": np.where(countable, orbits["visits"], -1),
         # The last corner of a path that has arrived is its end.
         "breakpoints": np.where(countable, np.maximum(orbits["corners"] - converged, 0), -1),
         "rate": np.where(rated, orbits["rate"], np.nan),

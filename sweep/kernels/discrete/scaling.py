@@ -5,41 +5,16 @@ for them and never touches an exponent. Lanes within the range of float64 keep u
 """
 
 import math
-from typing import Any
 
-from llvmlite import ir
-from numba import types
-
-from sweep.kernels.compiler import borrowing, intrinsic
+from sweep.kernels.compiler import borrowing
 from sweep.kernels.discrete.layout import Record, Records
+from sweep.kernels.discrete.tiny import binary_exponent, two_to
 
 DRIFT_BITS = 150
 """A window is short enough that no slack changes by more than this in it."""
 _PLAIN_BITS = 300  # slacks that begin a window above 2^-300 still have normal squares at its end
 _OWN_UNIT_BITS = DRIFT_BITS + 40  # a slack below this cannot become the bigger one in a window
 _NEAR = 1e-12
-
-
-@intrinsic
-def _as_integer(_context: Any, value: Any) -> Any:
-    return types.int64(types.float64), lambda _c, b, _s, v: b.bitcast(v[0], ir.IntType(64))
-
-
-@intrinsic
-def _as_float(_context: Any, value: Any) -> Any:
-    return types.float64(types.int64), lambda _c, b, _s, v: b.bitcast(v[0], ir.DoubleType())
-
-
-@borrowing
-def two_to(power: int) -> float:
-    """Return 2^power; 0 where that is not a normal number, and infinity where it is too large."""
-    return _as_float(min(max(power + 1023, 0), 2047) << 52)
-
-
-@borrowing
-def binary_exponent(value: float) -> int:
-    """Return floor(log2 |value|); -1023 for zero, and 1024 for an infinity or NaN."""
-    return (_as_integer(value) >> 52 & 2047) - 1023
 
 
 @borrowing
@@ -74,7 +49,7 @@ def rescale(
         note.exponent = exponent
         # sqrt(P_j) is within a modest factor of the largest s_k nu^(j-k) with k <= j.
         level = max(level + per_level, float(size))
-        height = int(level)
+        note.level = height = int(level)
         scale.height[i], scale.gain[i] = two_to(height), two_to(exponent - height)
         scale.shift[i] = two_to(before - height) if j > 0 else 1.0
         before = height

@@ -9,10 +9,13 @@ import math
 from sweep.cells import Floats, Integers
 from sweep.kernels.compiler import borrowing, kernel
 from sweep.kernels.discrete import scaling, settling, subnormals
-from sweep.kernels.discrete.layout import NEVER, Record, Records
+from sweep.kernels.discrete.layout import NEEDS_TIES, NEVER, Record, Records
+from sweep.kernels.discrete.partners import UNTIED
 from sweep.kernels.discrete.step import eliminate, move
+from sweep.kernels.discrete.ties import at_risk, follow
+from sweep.kernels.discrete.tiny import binary_exponent
 from sweep.kernels.discrete.watch import DISARMED, alarms, survey
-from sweep.kernels.simd import LANES, first_lane
+from sweep.kernels.simd import first_lane
 from sweep.variables import Status
 
 MAX_WINDOW = 256
@@ -33,37 +36,37 @@ def run(
     coordinates: Records,
     scales: Records,
     notes: Records,
+    ties: Records,
+    work: Records,
     history: Records,
     orbits: Records,
     mantissas: Floats,
     exponents: Integers,
-    visits: Integers,
 ) -> None:
-    """Go on for this many ticks, or until all orbits have ended or the log of visits is full."""
+    """Go on for this many ticks, or until all orbits have ended."""
     lanes, mode = lane_set[0], subnormals.flush()
     for _ in range(ticks):
         while lanes.finished:
             i = first_lane(lanes.finished)
             lanes.finished &= lanes.finished - 1
-            _refill(lanes, i, coordinates, notes, orbits, mantissas, exponents)
+            _refill(lanes, i, coordinates, notes, ties, orbits, mantissas, exponents)
             least = scaling.deepest(i, coordinates, notes)
             scaling.rescale(lanes, i, least, coordinates, scales, notes)
-        if not lanes.busy or lanes.logged + LANES > len(visits):
+        if not lanes.busy:
             break
 
         lanes.tick += 1
         move(lanes, coordinates)
         if lanes.scaled:
-            eliminate(lanes, coordinates, scales)
-            vertex2, optimum2 = survey(lanes, coordinates, scales)
+            turning = eliminate(lanes, coordinates, scales)
+            optimum2 = survey(lanes, coordinates, scales)
         else:
-            eliminate(lanes, coordinates, None)
-            vertex2, optimum2 = survey(lanes, coordinates, None)
-        visiting, waking = alarms(lanes, history, vertex2, optimum2)
+            turning = eliminate(lanes, coordinates, None)
+            optimum2 = survey(lanes, coordinates, None)
+        waking = alarms(lanes, history, optimum2)
 
-        while visiting:
-            _log_visit(lanes, first_lane(visiting), coordinates, visits)
-            visiting &= visiting - 1
+        if lanes.tied or turning:
+            waking &= ~_mind_ties(lanes, turning, coordinates, notes, ties, work, orbits)
         while waking:
             i = first_lane(waking)
             waking &= waking - 1
@@ -71,7 +74,7 @@ def run(
             orbit.status = _attend(lanes, i, orbit, coordinates, scales, notes, history)
             if orbit.status:
                 orbit.steps, orbit.corners = lanes.step[i], lanes.corners[i]
-                orbit.objective = lanes.objective[i]
+                orbit.visits, orbit.objective = lanes.visits[i], lanes.objective[i]
                 orbit.direction_error = settling.direction_error(lanes, i, coordinates, scales)
                 lanes.finished |= 1 << i
     subnormals.restore(mode)
@@ -83,6 +86,7 @@ def _refill(
     i: int,
     coordinates: Records,
     notes: Records,
+    ties: Records,
     orbits: Records,
     mantissas: Floats,
     exponents: Integers,
@@ -95,9 +99,12 @@ def _refill(
         here.z[i] = _IDLE_SLACK if idle else mantissas[k, j]
         notes[i, j].exponent = 0 if idle else exponents[k, j]
         here.response[i] = here.transfer[i] = 0.0  # so the first move leaves the start in place
+        ties[i, j].partner = UNTIED
         here.lower_facet[i] = here.upper_facet[i] = DISARMED
     lanes.scaled |= 1 << i  # the slacks arrive with exponents of their own
-    lanes.step[i], lanes.push[i], lanes.corners[i], lanes.crossed[i] = -1.0, 0.0, 0.0, 1.0
+    lanes.step[i], lanes.push[i] = -1.0, 0.0
+    lanes.visits[i], lanes.corners[i], lanes.crossed[i] = 0.0, 0.0, 1.0
+    lanes.tied &= ~(1 << i)
     if idle:
         lanes.busy &= ~(1 << i)
         lanes.nu[i], lanes.rho[i], lanes.eps[i] = 0.25, 0.0, 0.0
@@ -105,27 +112,40 @@ def _refill(
         return
     orbit = orbits[k]
     lanes.busy |= 1 << i
+    lanes.tied |= orbit.tied << i
     lanes.orbit[i], lanes.started = k, k + 1
     lanes.nu[i], lanes.rho[i], lanes.eps[i] = orbit.nu, orbit.rho, orbit.eps
     lanes.normal[i] = math.sqrt(1 + orbit.nu**2)
     lanes.jitter[i] = settling.TOLERANCE / (1 - orbit.rho)
     lanes.probe_from[i] = 3  # the history is a predecessor's until then
-    bits_per_step = -scaling.binary_exponent(1 - orbit.rho)
+    bits_per_step = -binary_exponent(1 - orbit.rho)
     orbit.window = min(MAX_WINDOW, scaling.DRIFT_BITS // bits_per_step)
     orbit.rescale_at, orbit.probe_at = orbit.window, NEVER
     lanes.due[i] = min(orbit.window, max(0, orbit.limit - _CLOSING_LAG))
 
 
 @borrowing
-def _log_visit(lanes: Record, i: int, coordinates: Records, visits: Integers) -> None:
-    """Append a row: the orbit's number, then a bit for each coordinate at its upper bound."""
-    row = lanes.logged
-    visits[row, 0] = lanes.orbit[i]
-    word = 0
-    for j in range(len(coordinates)):
-        word = (word if j % 64 else 0) | (coordinates[j].z[i] < 0) << j % 64
-        visits[row, 1 + j // 64] = word
-    lanes.logged, lanes.crossed[i] = row + 1, 0.0
+def _mind_ties(
+    lanes: Record,
+    turning: int,
+    coordinates: Records,
+    notes: Records,
+    ties: Records,
+    work: Records,
+    orbits: Records,
+) -> int:
+    """Correct the lanes that follow their ties. End those that should have, and return them."""
+    waiting = (lanes.tied | turning) & lanes.busy
+    while waiting:
+        i = first_lane(waiting)
+        waiting &= waiting - 1
+        if lanes.tied >> i & 1:
+            if not follow(lanes, i, coordinates, notes, ties, work):
+                lanes.tied &= ~(1 << i)
+        elif not orbits[lanes.orbit[i]].tied and at_risk(lanes, i, coordinates, notes, work):
+            orbits[lanes.orbit[i]].status = NEEDS_TIES
+            lanes.finished |= 1 << i
+    return lanes.finished
 
 
 @borrowing

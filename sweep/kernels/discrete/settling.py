@@ -9,7 +9,7 @@ import math
 
 from sweep.kernels.compiler import borrowing
 from sweep.kernels.discrete.layout import Record, Records
-from sweep.kernels.discrete.scaling import two_to
+from sweep.kernels.discrete.tiny import two_to
 
 ROUNDING = 2.0**-53
 TOLERANCE = 64 * ROUNDING

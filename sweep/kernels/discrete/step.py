@@ -17,6 +17,7 @@ whether or not a neighbour makes the pass a scaled one.
 
 from sweep.kernels.compiler import borrowing
 from sweep.kernels.discrete.layout import Record, Records
+from sweep.kernels.discrete.ties import RISK
 from sweep.kernels.simd import (
     absolute,
     bits,
@@ -32,10 +33,14 @@ from sweep.kernels.simd import (
 
 
 @borrowing
-def eliminate(lanes: Record, coordinates: Records, scales: Records | None) -> None:
-    """Find both slacks of every coordinate, and prepare the next step."""
-    nu, crossed = load(lanes.nu), load(lanes.crossed)
-    x = height = load(1.0)
+def eliminate(lanes: Record, coordinates: Records, scales: Records | None) -> int:
+    """Find both slacks of every coordinate, and prepare the next step.
+
+    Return the lanes in which a coordinate has changed sides above a tight one.
+    """
+    nu = load(lanes.nu)
+    x = height = tightest = load(1.0)
+    turning, tied = 0, lanes.tied
     q = numerator = inverse = load(0.0)
     for j in range(len(coordinates)):
         here = coordinates[j]
@@ -49,12 +54,14 @@ def eliminate(lanes: Record, coordinates: Records, scales: Records | None) -> No
         # The bigger slack is never updated but follows from the smaller, so they cannot drift.
         b = fma(x, -2.0 * nu, 1.0) - s
         if bits(s > b):
-            crossed = where(s > b, 1.0, crossed)
+            store(lanes.crossed, where(s > b, 1.0, load(lanes.crossed)))
+            store(lanes.turned, where(s > b, j, load(lanes.turned)))
+            turning |= bits((s > b) & (tightest < RISK))
             z = where(s > b, copysign(b, -1.0 * z), z)
             s, b = minimum(s, b), maximum(s, b)
             store(here.z, z)
         store(here.b, b)
-        tilt = copysign(nu, z)
+        tilt, tightest = copysign(nu, z), minimum(tightest, s)
         x = fma(tilt, x, where(z < 0.0, 1.0 - s, s))
 
         if scales is not None:
@@ -64,11 +71,13 @@ def eliminate(lanes: Record, coordinates: Records, scales: Records | None) -> No
         inverse = 1.0 / fma(true_q, 4.0, total)
         store(here.response, z * fma(true_q, 2.0, b2) * inverse)
         store(here.transfer, tilt * (b2 - s2) * inverse)
+        if tied:
+            store(here.bend, fma(q, 2.0, z * z) * inverse)
         numerator = fma(q, total, zb * zb)
         q = nu * nu * numerator * inverse  # in this order only one product waits for the division
-    store(lanes.crossed, crossed)
     store(lanes.objective, x)
     store(lanes.push, load(lanes.rho) / sqrt(numerator * inverse))
+    return turning
 
 
 @borrowing

@@ -5,6 +5,7 @@ import numpy as np
 from sweep.cells import Cells, Orbit
 from sweep.errors import InputError
 from sweep.kernels.discrete.batch import Batch, new_orbits, smaller_slacks
+from sweep.kernels.discrete.layout import NEEDS_TIES
 from sweep.kernels.discrete.limits import refusals
 from sweep.kernels.orbits import orbit
 from sweep.kernels.wide import Wide
@@ -21,13 +22,16 @@ def trace(cells: Cells, max_points: int) -> Orbit:
     if not start.mantissa.all():
         raise InputError("this cell has no interior orbit: its start lies on a face of the cube")
 
-    whole = Batch(new_orbits(cells), start)
-    while not whole.done:
-        whole.advance(_TICKS_AT_ONCE)
+    for tied in (False, True):
+        whole = Batch(new_orbits(cells, tied=tied), start)
+        while not whole.done:
+            whole.advance(_TICKS_AT_ONCE)
+        if whole.orbits["status"][0] != NEEDS_TIES:
+            break
     last = int(whole.orbits["steps"][0])
     steps = np.linspace(0, last, min(last + 1, max(2, max_points))).round().astype(np.int64)
 
-    again = Batch(new_orbits(cells), start)
+    again = Batch(new_orbits(cells, tied=tied), start)
     z, exponent = np.empty((len(steps), cells.n)), np.empty((len(steps), cells.n), dtype=np.int64)
     for row, step in enumerate(steps.tolist()):
         while again.ticks <= step:

@@ -1,8 +1,12 @@
-"""What is measured at every point of every lane: two distances, and the corners of the path.
+"""What is measured at every point of every lane: visits, corners, and the distance to the optimum.
 
 The offset of x from a vertex obeys a recurrence in the slacks that vanish there, so distances keep
 their relative accuracy. Only the vertex on the side of each smaller slack can be within eps, as
 long as eps < (1 - 2 nu)/2.
+
+That vertex never comes back: x_j moves in the direction of λ_j, which the sides of the higher
+coordinates decide, so the sides only advance in the paper's order. Counting distinct vertices
+therefore needs no set, only a note that a side has changed since the last visit.
 """
 
 from sweep.kernels.compiler import borrowing
@@ -24,8 +28,8 @@ DISARMED, ARMED, FAR = 0.0, 1.0, 2.0
 
 
 @borrowing
-def survey(lanes: Record, coordinates: Records, scales: Records | None) -> tuple[Pack, Pack]:
-    """Count a corner, and return the squared distances to the nearest vertex and the optimum."""
+def survey(lanes: Record, coordinates: Records, scales: Records | None) -> Pack:
+    """Count a visit and a corner, and return the squared distance to the optimum."""
     nu, armed_above, far = load(lanes.nu), load(lanes.armed_above), 2.0 * load(lanes.eps)
     closest = load(2.0)
     to_vertex = to_optimum = vertex2 = optimum2 = load(0.0)
@@ -53,7 +57,10 @@ def survey(lanes: Record, coordinates: Records, scales: Records | None) -> tuple
     corner = closest < 0.5 * far
     store(lanes.corners, load(lanes.corners) + where(corner, 1.0, 0.0))
     store(lanes.armed_above, where(corner, ARMED, DISARMED))
-    return vertex2, optimum2
+    visit = vertex2 < load(lanes.eps) * load(lanes.eps)
+    store(lanes.visits, load(lanes.visits) + where(visit, load(lanes.crossed), 0.0))
+    store(lanes.crossed, where(visit, 0.0, load(lanes.crossed)))
+    return optimum2
 
 
 @borrowing
@@ -65,16 +72,13 @@ def _watch_facet(state: Record, slack: Pack, far: Pack, armed_above: Pack, close
 
 
 @borrowing
-def alarms(lanes: Record, history: Records, vertex2: Pack, optimum2: Pack) -> tuple[int, int]:
-    """Note the contraction. Return the lanes that are at a new vertex, and those to attend to."""
+def alarms(lanes: Record, history: Records, optimum2: Pack) -> int:
+    """Note the contraction, and return the lanes that need attention."""
     ring = len(history) - 1
     contraction = optimum2 / load(lanes.distance2)
     store(lanes.distance2, optimum2)
     store(history[lanes.tick & ring].contraction, contraction)
     change = absolute(contraction - load(history[(lanes.tick - 2) & ring].contraction))
-
-    eps, step = load(lanes.eps), load(lanes.step)
-    visiting = (vertex2 < eps * eps) & (load(lanes.crossed) > 0.0)
     steady = (change < load(lanes.jitter) * contraction) & (optimum2 < load(lanes.near2))
-    waking = (step >= load(lanes.due)) | (steady & (step >= load(lanes.probe_from)))
-    return bits(visiting), bits(waking)
+    step = load(lanes.step)
+    return bits((step >= load(lanes.due)) | (steady & (step >= load(lanes.probe_from))))
