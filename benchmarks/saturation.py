@@ -3,7 +3,7 @@
 A task that computes nothing is run twice on two local workers: as single-cell blocks, and as blocks
 of a whole chunk. The driver's processor time includes its scheduler. Its share for writing is timed
 apart, on results of real orbits. Where the driver saturates is then arithmetic, on paper: no
-cluster of that size was run.
+cluster of that size was run. It assumes blocks of one second or one cell, and so is a lower bound.
 """
 
 import time
@@ -70,7 +70,7 @@ def _idle(cells: int, claimed_seconds: float) -> Job:
 
 
 def _driver_seconds(job: Job, store: Location, session: Session) -> float:
-    execution = Execution(job, store, session, Options(overwrite=True, force=True), watched=False)
+    execution = Execution(job, store, session, Options(overwrite=True, force=True), dashboard=False)
     began = time.process_time()
     execution.finish(Event())
     return time.process_time() - began

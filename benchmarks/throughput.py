@@ -4,9 +4,9 @@ All use one running cluster of two worker processes, after a run that warms it. 
 call a function that adds its two arguments, and store that one number. This project takes a real
 step of a real orbit in each cell and stores all fourteen variables, with checksums and fsync.
 
-Two forms are timed where a tool has both. One saves results as they come, so that a killed run
-can resume, as this project does; the target is against the best of these. The other holds every
-result in memory and saves at the end. Batches are as large as each tool allows.
+Each tool is timed in its plain form, with the cluster as its executor, and in the fastest form
+found. For pipefunc that keeps all results in memory, and so cannot resume. For xyzpy it is the
+batch files meant for job queues, which a few lines here hand to the cluster.
 """
 
 import io
@@ -34,14 +34,14 @@ Tool = Callable[[Client, Path, int], None]
 def measure() -> Iterator[Figure]:
     if not all(map(find_spec, ("pipefunc", "psweep", "xyzpy"))):
         raise missing_extra("benchmarks", "this benchmark")
-    resumable: dict[str, tuple[Tool, int]] = {
-        "pipefunc, files": (partial(_pipefunc, storage="file_array"), 100),
+    plain: dict[str, tuple[Tool, int]] = {
+        "pipefunc": (partial(_pipefunc, storage="file_array"), 100),
         "psweep": (_psweep, 10),
-        "xyzpy, batches on disk": (_xyzpy_batches, 1000),
+        "xyzpy": (_xyzpy, 10),
     }
-    in_memory: dict[str, tuple[Tool, int]] = {
-        "pipefunc, saved at the end": (partial(_pipefunc, storage="dict"), 1000),
-        "xyzpy, saved at the end": (_xyzpy, 10),
+    tuned: dict[str, tuple[Tool, int]] = {
+        "pipefunc, in memory and saved at the end": (partial(_pipefunc, storage="dict"), 500),
+        "xyzpy, batch files sent to Dask by hand": (_xyzpy_batches, 4000),
     }
     with (
         LocalCluster(
@@ -56,14 +56,12 @@ def measure() -> Iterator[Figure]:
         Client(cluster, set_as_default=False) as client,
     ):
         ours = _rate(_sweep, client, 40_000)
-        rates = {
-            name: _rate(tool, client, n) for name, (tool, n) in (resumable | in_memory).items()
-        }
+        rates = {name: _rate(tool, client, n) for name, (tool, n) in (plain | tuned).items()}
     for name, rate in {"ipm-sweep": ours, **rates}.items():
         yield Figure(name, rate, "cells/s")
-    ratio = ours / max(rates[name] for name in resumable)
-    yield Figure("against the best that can resume", ratio, "x", "at least 100", ratio >= 100)
-    yield Figure("against the best in any form", ours / max(rates.values()), "x")
+    for what, names in (("in its plain form", plain), ("in any form", rates)):
+        ratio = ours / max(rates[name] for name in names)
+        yield Figure(f"against the best {what}", ratio, "x", "at least 100", ratio >= 100)
 
 
 def _rate(tool: Tool, client: Client, columns: int) -> float:
@@ -112,7 +110,7 @@ def _psweep(client: Client, store: Path, columns: int) -> None:
     import psweep
 
     grid = psweep.pgrid([psweep.plist(name, values) for name, values in _axes(columns).items()])
-    psweep.run(_add_keys, grid, dask_client=client, calc_dir=str(store), tmpsave=True)
+    psweep.run(_add_keys, grid, dask_client=client, calc_dir=str(store))
 
 
 def _xyzpy(client: Client, store: Path, columns: int) -> None:

@@ -19,7 +19,7 @@ def describe(stage: Stage, session: Session, options: Options) -> None:
         "cells": f"{found.cells:,}"
         + (f" ({shape})" if stage.job.grid.size == found.cells > 1 else ""),
         "to compute": f"{found.to_compute:,}",
-        "blocks": f"{found.blocks:,}",
+        "blocks": f"about {found.blocks:,}",
         "store size": f"about {size(found.store_bytes)}",
         "estimated time": f"{duration(found.seconds)} on {found.threads} core"
         + "s" * (found.threads > 1),

@@ -7,10 +7,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pipelines.cli.output import check_destination
 from pipelines.cli.run_options import RunOptions, with_run_options
 
 if TYPE_CHECKING:
@@ -60,6 +62,8 @@ def run_pipeline(resolve: Callable[[], "Pipeline"], options: RunOptions) -> None
             return
         session.reserve(1)
         pipeline = resolve()
+        if options.report:
+            check_destination(options.report)
         _compute(_with_choices(pipeline, options), session)
 
     from pipelines.cli.stores import print_failures
@@ -87,22 +91,24 @@ def _with_choices(pipeline: "Pipeline", options: RunOptions) -> list[tuple["Stag
 
 def _compute(stages: list[tuple["Stage", "Options"]], session: "Session") -> None:
     from pipelines.cli.progress_bar import showing
-    from sweep.runner.execution import Execution, rehearse
+    from sweep.runner.execution import Execution, examine
     from sweep.runner.handle import Handle, attend
     from sweep.runner.units import duration
     from sweep.store.location import Location
 
     for stage, choices in stages[1:]:
-        if stage.store != stages[0][0].store:
-            rehearse(stage.job, Location(stage.store), session, choices)
+        if stage.store != stages[0][0].store:  # a later stage is refused before any work too
+            examine(stage.job, Location(stage.store), choices, session.threads)
     link = None
     for stage, choices in stages:
         began = time.monotonic()
-        execution = Execution(stage.job, Location(stage.store), session, choices, watched=False)
+        execution = Execution(stage.job, Location(stage.store), session, choices, dashboard=True)
         handle = Handle(execution, lambda: None)
         if handle.dashboard_link not in (None, link):
             link = handle.dashboard_link
-            typer.echo(f"Dashboard: {link}", err=True)
+            lacking = session.local is not None and not find_spec("bokeh")
+            note = " (its plots need the 'dashboard' extra)" if lacking else ""
+            typer.echo(f"Dashboard: {link}{note}", err=True)
         with showing(stage.job.name) as show:
             attend(handle, show)
         done = handle.progress().done

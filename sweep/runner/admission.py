@@ -51,8 +51,13 @@ def remote(function: str) -> Callable[[list[str]], Any]:
     return call
 
 
-def objection(worker: str, versions: Versions) -> str | None:
+def objection(worker: str, versions: Versions | Exception) -> str | None:
     """Say why a worker may not compute, and the cure."""
+    if isinstance(versions, Exception):
+        return (
+            f"worker {worker} cannot report its kernel version ({versions!r}): "
+            "give it the same Python, Dask and ipm-sweep as this driver"
+        )
     ours, theirs = variables.KERNEL_VERSION, versions.get("kernel")
     if theirs == ours:
         return None

@@ -56,9 +56,10 @@ class Dispatcher:
         self._objection = ""
         self._warned: set[str] = set()
 
-    def await_workers(self) -> bool:
+    def await_workers(self, check_start: Callable[[], None]) -> bool:
         """Wait until a worker has passed its check. False if stopped first."""
         while not self._crew and not self._stop.is_set():
+            check_start()
             self._listen()
         return not self._stop.is_set()
 

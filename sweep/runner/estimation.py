@@ -18,7 +18,6 @@ from sweep.runner.execution import examine
 from sweep.runner.plan import Options
 from sweep.runner.session import Session
 from sweep.runner.survey import Survey, cost
-from sweep.store.claim import refuse_foreign
 from sweep.store.location import Address, Location
 from sweep.variables import Status
 
@@ -31,7 +30,7 @@ _TRIAL_CELLS = 4096
 _TRIAL = 0.05
 _CUT_OFF = 0.4
 _START_UP = 2.0
-_DRIVER_PER_CELL = 1.5e-6
+_DRIVER_PER_CELL = 2e-6
 
 
 @dataclass(frozen=True)
@@ -71,15 +70,13 @@ def estimate_job(
     job: Job, location: Location | None, session: Session, options: Options
 ) -> Estimate:
     threads = session.threads()
-    if location:
-        refuse_foreign(location)
     if refusal := limits.grid_refusal(job):
         cells, work = job.grid.size, limits.rough_seconds(job)
         blocks = min(cells, ceil(work / block_seconds(threads)))
         return Estimate(
             cells, cells, blocks, limits.store_bytes(job), threads, work / threads, refusal
         )
-    plan, survey = examine(job, location, options)
+    plan, survey = examine(job, location, options, threads=None)
     slowness = _calibrate(plan.job, survey) if survey.cells else 1.0
     per_block = block_seconds(threads) / slowness
     computing = slowness * max(survey.seconds / threads, survey.longest)

@@ -1,6 +1,7 @@
 """One run, from a job to a finished store."""
 
 import warnings
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from threading import Event
@@ -24,30 +25,34 @@ from sweep.store.view import View
 from sweep.store.writer import update
 from sweep.variables import Status
 
-_WORTH_A_DASHBOARD = 5.0  # estimated seconds
+_SURVEYED_FIRST = 200  # chunks
 
 
-def examine(job: Job, location: Location | None, options: Options) -> tuple[Plan, Survey]:
-    """Plan a run and survey its work. Raises if the spec conflicts with the store."""
+def examine(
+    job: Job, location: Location | None, options: Options, threads: Callable[[], int] | None
+) -> tuple[Plan, Survey]:
+    """Plan a run and survey its work, changing nothing. Raises if it conflicts with the store.
+
+    Given a way to count the `threads`, it also refuses work that is too large for them.
+    """
+
+    def judged(survey: Survey) -> Survey:
+        if threads and survey.cells and not options.force:
+            limits.refuse(limits.work_refusal(plan, survey, location, threads()))
+        return survey
+
+    if location:
+        refuse_foreign(location)
+    limits.refuse(limits.grid_refusal(job, force=options.force))
     plan = Plan.make(job, location, options)
     limits.refuse(limits.grid_refusal(plan.job, force=options.force))
+    if len(plan.manifest.chunking) > 2 * _SURVEYED_FIRST:
+        judged(Survey.of(plan, chunks=_SURVEYED_FIRST))  # so that a refusal takes only seconds
     survey = Survey.of(plan)
     if survey.cells and plan.manifest.max_steps != job.max_steps:
         stored = plan.manifest.max_steps or "unlimited"
         raise conflict(location, [f"max_steps {stored}, not {job.max_steps}; it can only rise"])
-    return plan, survey
-
-
-def rehearse(job: Job, location: Location, session: Session, options: Options) -> None:
-    """Raise whatever would refuse this run, without locking or changing the store."""
-    refuse_foreign(location)
-    limits.refuse(limits.grid_refusal(job, force=options.force))
-    _refuse_if_too_large(*examine(job, location, options), location, session)
-
-
-def _refuse_if_too_large(plan: Plan, survey: Survey, location: Location, session: Session) -> None:
-    if survey.cells and not plan.options.force:
-        limits.refuse(limits.work_refusal(plan, survey, location, session.threads()))
+    return plan, judged(survey)
 
 
 class Execution:
@@ -57,17 +62,18 @@ class Execution:
     """
 
     def __init__(
-        self, job: Job, location: Location, session: Session, options: Options, *, watched: bool
+        self, job: Job, location: Location, session: Session, options: Options, *, dashboard: bool
     ) -> None:
-        limits.refuse(limits.grid_refusal(job, force=options.force))
         self.location = location
         self.dashboard_link: str | None = None
         self._session = session
         self._claim = Claim(location)
         try:
-            self._plan, self._survey = examine(job, location, options)
+            self._plan, self._survey = examine(job, location, options, session.threads)
             if self._survey.cells:
-                self._connect(watched)
+                session.reserve(self._survey.cells)
+                session.connect(dashboard=dashboard)
+                self.dashboard_link = session.dashboard_link
             # Results are discarded only once it is certain that they can be replaced.
             discards = options.overwrite and contents(location) is Contents.STORE
             self._store = None if discards else self._plan.apply(self._claim)
@@ -80,23 +86,14 @@ class Execution:
     def finish(self, stop: Event) -> None:
         """Compute and store the cells, until all are done or `stop` is set."""
         with self._claim:
-            store = self._compute(stop) if self._survey.cells else self._store
-            if store is None:
+            store = self._compute(stop) if self._survey.cells else self._opened()
+            if store is None or not self._copy(store, stop):
                 return
-            failed = self.progress.failed + self._copy(store)
             manifest = store.manifest
             all_redone = self._plan.is_whole and self._plan.job.max_steps == manifest.max_steps
             if manifest.limit_raised and all_redone:
                 commit(self.location, replace(manifest, limit_raised=False))
-            total = self.progress.total
-            self.progress = Progress(total, total, failed, 1.0, 0.0, self.progress.workers)
-
-    def _connect(self, watched: bool) -> None:
-        survey, session = self._survey, self._session
-        _refuse_if_too_large(self._plan, survey, self.location, session)
-        session.reserve(survey.cells)
-        session.connect(dashboard=watched or survey.seconds > _WORTH_A_DASHBOARD)
-        self.dashboard_link = session.dashboard_link
+            self.progress = replace(self.progress, fraction=1.0, seconds_left=0.0, long_cells=())
 
     def _compute(self, stop: Event) -> Store | None:
         """Return the store, if every cell was computed."""
@@ -116,22 +113,30 @@ class Execution:
                 stop=stop,
                 report=report,
             )
-            if not dispatcher.await_workers():
+            if not dispatcher.await_workers(self._session.check_start):
                 return None
-            store = self._store or self._plan.apply(self._claim)
+            store = self._opened()
             return store if dispatcher.compute(store) else None
 
-    def _copy(self, store: Store) -> int:
+    def _opened(self) -> Store:
+        return self._store or self._plan.apply(self._claim)
+
+    def _copy(self, store: Store, stop: Event) -> bool:
         """Fill the cells that differ from a computed one only on an axis that does not apply."""
         stored = self._plan.view(store)
         originals = View(store, store.manifest.grid, originals=True)
-        failed = 0
         for chunk in self._survey.copies:
+            if stop.is_set():
+                return False
             index = self._plan.due(chunk, stored)[1]
             results = originals.take(index)
             update(store, chunk, [(index, results)])
-            failed += int(np.count_nonzero(results["status"] == Status.FAILED))
-        return failed
+            failed = int(np.count_nonzero(results["status"] == Status.FAILED))
+            before = self.progress
+            self.progress = replace(
+                before, done=before.done + len(index), failed=before.failed + failed
+            )
+        return True
 
     def _mention_gaps(self) -> None:
         plan = self._plan

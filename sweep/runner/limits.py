@@ -66,8 +66,9 @@ def work_refusal(plan: Plan, survey: Survey, location: Location | None, threads:
         )
     if survey.seconds / threads > LONGEST_SWEEP:
         return (
-            f"{survey.cells:,} cells would take an estimated {duration(survey.seconds / threads)} "
-            f"on {threads} cores, and the limit is {duration(LONGEST_SWEEP)}. {_CURE}"
+            f"the grid's {plan.job.grid.size:,} cells would take an estimated "
+            f"{duration(survey.seconds / threads)} on {threads} core{'s' * (threads > 1)}, "
+            f"and the limit is {duration(LONGEST_SWEEP)}. {_CURE}"
         )
     needed = store_bytes(plan.job)
     if plan.kept and same_grid(plan.kept.manifest.grid, plan.job.grid):

@@ -23,8 +23,8 @@ _CHECK_EVERY = 0.1  # seconds
 
 class LocalWorkers:
     def __init__(self) -> None:
-        self.exit_code: int | None = None
-        """Of the worker that died last."""
+        self.deaths = 0
+        """Since `grow` was last called."""
         self._processes: list[subprocess.Popen[bytes]] = []
         self._address: str | None = None
         self._lock = Lock()
@@ -37,6 +37,7 @@ class LocalWorkers:
     def grow(self, count: int) -> None:
         """Have at least `count` workers."""
         with self._lock:
+            self.deaths = 0
             while len(self._processes) < count:
                 self._processes.append(self._spawn())
 
@@ -80,11 +81,12 @@ class LocalWorkers:
             with self._lock:
                 for place, process in enumerate(self._processes):
                     if process.poll() is not None:
-                        self.exit_code = _reap(process)
+                        _reap(process)
+                        self.deaths += 1
                         self._processes[place] = self._spawn()
 
 
-def _reap(process: subprocess.Popen[bytes]) -> int:
+def _reap(process: subprocess.Popen[bytes]) -> None:
     if process.stdin:
         process.stdin.close()
-    return process.wait()
+    process.wait()

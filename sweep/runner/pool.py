@@ -17,6 +17,7 @@ from typing import Any
 from uuid import uuid4
 
 import cloudpickle
+import dask.config
 from distributed import Client, Future, KilledWorker
 
 from sweep.errors import ClusterError
@@ -142,7 +143,8 @@ class Pool:
     async def _examine(self, workers: dict[str, int], first: bool) -> None:
         """Check new workers. One that was there from the start must pass, or nothing is run."""
         probe = admission.version_probe()
-        answers = await self._client.run(probe, workers=list(workers), on_error="ignore")
+        replies = await self._client.run(probe, workers=list(workers), on_error="return")
+        answers = {w: reply for w, reply in replies.items() if not isinstance(reply, OSError)}
         objections = {w: admission.objection(w, versions) for w, versions in answers.items()}
         if first and any(objections.values()):
             raise ClusterError(min(filter(None, objections.values())))
@@ -156,7 +158,9 @@ class Pool:
 
     async def _admit(self, joined: Joined) -> None:
         key = f"sweep-agent-{self._run}-{next(self._numbers)}"
-        agent = self._submit(joined.worker, key, admission.agent_factory(), key, self._job)
+        # A user's files make a large task, of which Dask would warn. It is sent once a worker.
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
+            agent = self._submit(joined.worker, key, admission.agent_factory(), key, self._job)
         while not agent.done():  # distributed.wait needs a default client, and we set none
             await asyncio.sleep(_ROLL_CALL / 5)
         if agent.status == "error":

@@ -94,8 +94,16 @@ class Session:
         if self.local is not None:
             self.local.grow(min(cells, self.threads()))
 
+    def check_start(self) -> None:
+        """Raise if local workers keep dying although this run has sent them nothing."""
+        if self.local is not None and self.local.deaths >= 3 * len(self.local):
+            raise ClusterError(
+                "the worker processes exit as soon as they start: see their messages above, "
+                "and reinstall ipm-sweep if they name a missing module"
+            )
+
     def connect(self, *, dashboard: bool = True) -> "Client":
-        """Return the client. A dashboard takes a second to load, so a short run may skip it."""
+        """Return the client. A dashboard is slow to load: skip it if no one gets its link."""
         if self._client is None:
             if self.local is not None:
                 self._client = self._start_local(self.local, dashboard)

@@ -62,10 +62,12 @@ def submit(
 
 
 def _start(
-    job: Job, location: Location, session: Session, options: Options, watched: bool
+    job: Job, location: Location, session: Session, options: Options, dashboard: bool
 ) -> Handle:
     try:
-        return Handle(Execution(job, location, session, options, watched=watched), session.close)
+        return Handle(
+            Execution(job, location, session, options, dashboard=dashboard), session.close
+        )
     except BaseException:
         session.close()
         raise

@@ -41,14 +41,16 @@ class Survey:
     """Of the sample."""
 
     @classmethod
-    def of(cls, plan: Plan) -> Self:
-        chunks = len(plan.manifest.chunking)
+    def of(cls, plan: Plan, chunks: int | None = None) -> Self:
+        """Survey every chunk, or extrapolate from so many: such a survey can only be judged."""
+        total = len(plan.manifest.chunking)
+        chunks = chunks or total
         quota = max(_SAMPLE // chunks, _SAMPLE_PER_CHUNK)
         stored = plan.view(plan.kept)
         ends = corners(plan.manifest.grid)
         generator = np.random.default_rng(0)
         found, copies, drawn = [], {}, [np.zeros(0, dtype=np.int64)]
-        for chunk in range(chunks):
+        for chunk in np.sort(generator.choice(total, chunks, replace=False)).tolist():
             due, copied = plan.due(chunk, stored)
             if len(copied):
                 copies[chunk] = len(copied)
@@ -56,7 +58,7 @@ class Survey:
                 fair = due if len(due) <= quota else generator.choice(due, quota, replace=False)
                 near = ends[(ends >= due[0]) & (ends <= due[-1])]
                 extreme = near[due[np.searchsorted(due, near)] == near]
-                found.append((chunk, len(due), len(fair)))
+                found.append((chunk, len(due) * total // chunks, len(fair)))
                 drawn.append(np.concatenate([fair, extreme]))
         sample = np.concatenate(drawn)
         costs = cost(plan.job, sample)

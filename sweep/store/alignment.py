@@ -13,6 +13,8 @@ from sweep.cells import Floats, Integers, default_depth
 from sweep.grid import APPLIES_TO, AXES, Grid
 
 ABSENT = -1
+_UNSAMPLED = {"problem": ("klee-minty",), "start": ("center", "witness")}
+"""Every sample of these starts is the same point."""
 
 
 class Alignment:
@@ -24,7 +26,7 @@ class Alignment:
 
     def __init__(self, source: Grid, target: Grid, *, originals: bool = False) -> None:
         self._source, self._target, self._originals = source, target, originals
-        self.is_identity = same_grid(source, target) and not (originals and has_copies(target))
+        self.is_identity = same_grid(source, target) and not (originals and _has_copies(target))
         shared = [] if self.is_identity else source.axes.keys() & target.axes.keys()
         self._found = {name: _find(source.axes[name], target.axes[name]) for name in shared}
 
@@ -51,6 +53,9 @@ class Alignment:
             position = ABSENT
         else:
             return 0
+        if name == "sample" and self._originals and _has_unsampled(self._target):
+            problem, start = (_among(self._target, k, v)[at[k]] for k, v in _UNSAMPLED.items())
+            return np.where(problem & start, 0, position)
         if not conditional:
             return position
         applies = _applies(self._target, name)[at[APPLIES_TO[name][0]]]
@@ -92,8 +97,8 @@ def same_grid(first: Grid, second: Grid) -> bool:
     )
 
 
-def has_copies(grid: Grid) -> bool:
-    return any(
+def _has_copies(grid: Grid) -> bool:
+    return _has_unsampled(grid) or any(
         len(grid.axes[name]) > 1 and not _applies(grid, name).all()
         for name, (condition, _) in APPLIES_TO.items()
         if name in grid.axes and condition in grid.axes
@@ -101,8 +106,15 @@ def has_copies(grid: Grid) -> bool:
 
 
 def _applies(grid: Grid, name: str) -> NDArray[np.bool_]:
-    condition, values = APPLIES_TO[name]
-    return np.array([value in values for value in grid.axes[condition]])
+    return _among(grid, *APPLIES_TO[name])
+
+
+def _has_unsampled(grid: Grid) -> bool:
+    return all(k in grid.axes and _among(grid, k, v).any() for k, v in _UNSAMPLED.items())
+
+
+def _among(grid: Grid, axis: str, values: tuple[str, ...]) -> NDArray[np.bool_]:
+    return np.array([value in values for value in grid.axes[axis]])
 
 
 def _default_depths(grid: Grid) -> Floats:

@@ -90,7 +90,7 @@ class Manifest:
         return replace(
             self,
             name=named.name,
-            spec=named.spec if same_grid(grid, named.grid) else _widened(named.spec, grid),
+            spec=named.spec if same_grid(grid, named.grid) else _widened(named, grid),
             grid=grid,
             chunking=self.chunking if unchanged else Chunking.choose(grid.shape),
             files=dict(sorted({**self.files, **other.files}.items())),
@@ -110,10 +110,12 @@ def higher_limit(first: int | None, second: int | None) -> int | None:
     return None if first is None or second is None else max(first, second)
 
 
-def _widened(spec: Mapping[str, Any], grid: Grid) -> dict[str, Any]:
+def _widened(part: Manifest, grid: Grid) -> dict[str, Any]:
     """Return a spec for the whole of a grid that no single spec has asked for."""
-    widened = dict(spec)
+    widened = dict(part.spec)
     for name, values in grid.axes.items():
+        if name in part.grid.axes and np.array_equal(part.grid.axes[name], values):
+            continue
         if name == "sample":
             widened["samples"] = int(values[-1]) + 1
         elif name == "depth" and np.isnan(values).any():

@@ -6,6 +6,7 @@ metadata), so replacing it changes the whole store in one step.
 """
 
 import json
+import re
 from collections.abc import Mapping
 from math import isnan, nan
 from typing import Any
@@ -125,6 +126,10 @@ def members(document: Document) -> Mapping[str, Document]:
 
 def manifest(dataset: Document, layout: Document, grid: Grid) -> Manifest:
     """Invert `attributes` and `own_group`."""
+    # These become keys that a writer deletes, so none may lead out of the store.
+    names = [*(v[0] for v in layout["variables"]), *layout["retired"], *layout["files"].values()]
+    if not all(re.fullmatch(r"\w+", name) for name in names):
+        raise ValueError("not a name")
     given = dict(dataset)
     del given["format_version"]
     return Manifest(

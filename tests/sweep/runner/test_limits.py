@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 import sweep
+from sweep.runner.plan import Plan
 from tests.sweep.scripted import Scripted, assert_right, job, snapshot, write
 
 TWO = sweep.Cluster(workers=2)
@@ -21,6 +22,14 @@ def test_what_cannot_finish_is_refused_with_its_estimate(large, words, tmp_path)
     with pytest.raises(sweep.InputError, match=f"{words}.*--force"):
         sweep.run(large, tmp_path / "s", cluster=TWO)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_huge_grid_is_refused_from_a_part_of_it(store, monkeypatch):
+    surveyed, due = [], Plan.due
+    monkeypatch.setattr(Plan, "due", lambda *given: surveyed.append(1) or due(*given))
+    with pytest.raises(sweep.InputError, match=r"900,000,000 cells .* 6.[0-9] years"):
+        sweep.run(job(n=range(1, 901), samples=10**6), store, cluster=TWO)
+    assert len(surveyed) < 1000
 
 
 def test_a_real_cell_too_long_to_finish_is_refused(store):

@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 import sweep
+from sweep.prepare import prepare
 from tests.sweep.scripted import Scripted, assert_right, computed, job, snapshot, write
 
 pytestmark = pytest.mark.usefixtures("small_chunks")
@@ -60,6 +61,15 @@ def test_real_specs_extend_across_problems_and_spellings(client, tmp_path):
     grown = sweep.run(large, tmp_path / "grown", client, on_progress=seen.append)
     assert seen[-1].total == 24 - 2
     xr.testing.assert_identical(grown.load(), sweep.run(large, tmp_path / "fresh", client).load())
+
+
+def test_cells_that_are_copied_equal_those_that_are_computed(client, tmp_path):
+    starts = ["center", "random", "witness"]
+    spec = prepare({"n": 3, "rho": [0, 0.5], "start": starts, "growth": [1, 2], "samples": 3})
+    assert sweep.estimate(spec, client=client).to_compute == 2 * (1 + 3 + 2)
+    write(tmp_path / "computed", spec)
+    sweep.run(spec, tmp_path / "copied", client)
+    assert snapshot(tmp_path / "copied") == snapshot(tmp_path / "computed")
 
 
 def test_a_smaller_spec_changes_nothing(store, client):

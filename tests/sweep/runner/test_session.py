@@ -1,5 +1,7 @@
 import json
+import shutil
 import socket
+import sys
 
 import dask.config
 import pytest
@@ -37,6 +39,12 @@ def test_a_bad_scheduler_file_is_no_reason_to_hang(text, words, tmp_path):
     cluster = sweep.Cluster(scheduler_file=tmp_path / "s.json", wait=0.1)
     with pytest.raises(sweep.ClusterError, match=words):
         sweep.run(job(), tmp_path / "s", cluster=cluster)
+
+
+def test_workers_that_cannot_start_are_reported(store, monkeypatch):
+    monkeypatch.setattr(sys, "executable", shutil.which("false"))
+    with pytest.raises(sweep.ClusterError, match="exit as soon as they start"):
+        sweep.run(job(), store, cluster=sweep.Cluster(workers=1))
 
 
 def test_a_client_excludes_another_cluster(client, store):

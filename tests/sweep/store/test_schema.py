@@ -58,6 +58,13 @@ def test_a_store_outlives_an_edit_that_drops_its_consolidated_metadata(store):
     assert xr.open_zarr(store, consolidated=True).note == "mine"
 
 
+def test_a_name_in_a_store_cannot_lead_out_of_it(store):
+    root = store / "zarr.json"
+    root.write_text(root.read_text().replace('"rate"', '"../rate"'))
+    with pytest.raises(sweep.StoreError, match="does not describe"):
+        sweep.load(store)
+
+
 @pytest.mark.parametrize("opener", [sweep.load, xr.open_zarr])
 def test_the_committed_store_of_format_1_opens_whole(opener):
     """The fixture is never regenerated: it stands for the stores that users already have."""
