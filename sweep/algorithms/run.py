@@ -43,7 +43,7 @@ class Doubt:
     at_limit: bool
 
     def __str__(self) -> str:
-        return f"from step {self.step} the path depends on rounding errors; try a shallower start"
+        return f"from step {self.step} the path depends on rounding errors; lower depth or rho"
 
 
 class Run:
@@ -55,16 +55,14 @@ class Run:
         self.status = Status.PENDING
         self.reason = ""
         self.steps = 0
+        self.arrived = False
+        """Whether it is at its limit, even if the contraction there has not settled."""
         self.period = 0
         """Of the limiting contraction, if one was found."""
         self.spread = math.nan
         self.last = case.start
         self.doubt: Doubt | None = None
         self._frame = first_frame(case, self.plan)
-
-    @property
-    def arrived(self) -> bool:
-        return self.status in (Status.CONVERGED, Status.CENTRAL_POINT, Status.ON_FACE)
 
     @property
     def path_is_sure(self) -> bool:
@@ -84,6 +82,7 @@ class Run:
         bits = deep_steps = 0
         while self.status == Status.PENDING and not control.stopped:
             points = np.empty((int(min(self._length(), limit - self.steps)), len(case.start)))
+            frame.tableau.maintain(case.face.tableau)
             count, outcome = plan.advance(frame, plan.settings, points)
             if settled := settling and settling.examine(points[:count]):
                 count, self.period, self.spread = settled.count, settled.period, settled.spread
@@ -95,8 +94,8 @@ class Run:
                 yield Stretch(self.steps + 1, points[:count], bits * math.log(2))
             self.steps += count
             deep_steps += count if bits else 0
-            aperiodic = bits > _APERIODIC_BITS and deep_steps > _APERIODIC_STEPS
-            if settled or aperiodic or outcome == CENTRED:
+            self.arrived = bits > _APERIODIC_BITS and deep_steps > _APERIODIC_STEPS
+            if settled or outcome == CENTRED:
                 self._arrive()
             elif outcome == LOST:
                 self.status = Status.OUT_OF_RANGE
@@ -105,10 +104,14 @@ class Run:
                 )
             elif self.steps >= limit:
                 self.status, self.reason = Status.MAX_STEPS, f"stopped after {self.steps} steps"
+            elif self.arrived and case.cell.max_steps is None:
+                self.status = Status.MAX_STEPS
+                self.reason = f"at the optimum, but no period showed in {self.steps} steps"
             elif settling:
                 bits += settling.magnify(frame.slacks)
 
     def _arrive(self) -> None:
+        self.arrived = True
         if not self.case.face.positive.all():
             self.status = Status.ON_FACE
         else:

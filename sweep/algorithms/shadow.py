@@ -17,7 +17,7 @@ _APART = 1e-3  # relative, in any slack
 
 class Shadow:
     def __init__(self, case: Case, plan: Plan) -> None:
-        self._plan = plan
+        self._case, self._plan = case, plan
         self._frame = first_frame(case, plan, _NOISE)
         self._alive = True
 
@@ -26,6 +26,7 @@ class Shadow:
         if not self._alive:
             return None
         own = np.empty_like(points)
+        self._frame.tableau.maintain(self._case.face.tableau)
         count, outcome = self._plan.advance(self._frame, self._plan.settings, own)
         missed = np.abs(own[:count] - points[:count]) > _APART * points[:count]
         apart = np.flatnonzero(missed.any(axis=1))

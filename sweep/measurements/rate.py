@@ -30,8 +30,10 @@ class Rate:
 
     def report(self) -> dict[str, float]:
         run = self._run
-        if not (self._applies and run.arrived and run.steps):
+        if not (self._applies and run.steps):
             return {}
+        if not run.arrived:  # on its way an orbit can contract at the rate of a lower dimension
+            return {"period": 0}
         logs = np.concatenate(self._logs)
         if not run.period:
             return _without_period(logs)

@@ -26,7 +26,7 @@ _MPS = re.compile(r"^[ \t]*ROWS[ \t]*$", re.IGNORECASE | re.MULTILINE)
 _LP = re.compile(r"^[ \t]*(min|max)(imi[sz]e|imum)?\b", re.IGNORECASE | re.MULTILINE)
 _SENSE = re.compile(r"^[ \t]*OBJSENSE\s+(MAX|MIN)\w*", re.IGNORECASE | re.MULTILINE)
 _PULP_SENSE = re.compile(r"^\*SENSE:Maximize", re.MULTILINE)
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "log_to_console": False,
     "small_matrix_value": 1e-12,  # the least that HiGHS allows
     "large_matrix_value": np.inf,

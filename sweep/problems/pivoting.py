@@ -63,24 +63,28 @@ def is_bounded(tableau: Tableau, count: int) -> bool:
 def relative_interior(tableau: Tableau, signed: Mask, length: float) -> Floats:
     """Return the slacks of a point at which only those are zero that are zero everywhere.
 
-    It is the mean of points that each raise a slack not yet seen positive. A ray is followed
-    until some slack has grown by `length`.
+    It is the mean of points along edges of the given vertex, which is never left: its bases are
+    searched for edges that raise a slack not yet seen positive. A ray is followed until some
+    slack has grown by `length`.
     """
     tableau, count = tableau.copy(), len(signed)
-    points = [tableau.vertex(count)]
-    unseen = signed & (points[0] <= 0)
-    while True:
-        ray = minimise(tableau, as_pairs(-1.0 * unseen), signed)
-        point = tableau.vertex(count)
-        directions = tableau.directions(count)
-        lengths = edge_lengths(tableau, signed[tableau.basic], np.arange(len(tableau.nonbasic)))
-        if len(lengths):
-            reach = length / np.abs(directions[signed]).max(axis=0)
-            point += directions @ np.where(np.isinf(lengths), reach, lengths) / (len(lengths) + 1)
-        points.append(point)
-        if ray is None and not (unseen & (point > 0)).any():
-            return np.mean(points, axis=0)
-        unseen &= point <= 0
+    vertex = tableau.vertex(count)
+    total, points, unseen = np.zeros(count), 1, signed & (vertex <= 0)
+    for chance in _turns(tableau):
+        cost = price(tableau, as_pairs(np.where(unseen, -1.0, 0.0)))[0, :-1]
+        columns, guarded = np.flatnonzero(cost < 0), signed[tableau.basic]
+        if not len(columns):
+            break
+        lengths = edge_lengths(tableau, guarded, columns)
+        if not lengths.any():
+            _improve(tableau, cost, guarded, chance)
+            continue
+        directions = tableau.directions(count)[:, columns]
+        reach = length / np.abs(directions[signed]).max(axis=0)
+        total += directions @ np.where(np.isinf(lengths), reach, lengths)
+        points += np.count_nonzero(lengths)
+        unseen &= total <= 0
+    return vertex + total / points
 
 
 def edge_lengths(tableau: Tableau, guarded: Mask, columns: Integers) -> Floats:
@@ -104,8 +108,11 @@ def _improve(tableau: Tableau, cost: Floats, guarded: Mask, chance: Random) -> i
     limits = ratios(tableau, guarded, columns)
     lengths = limits.min(axis=0, initial=np.inf)
     gains = -cost[columns] * lengths
-    # Where no edge has any length, chance breaks the cycles that a fixed rule can fall into.
-    best = int(np.argmax(gains)) if gains.max() > 0 else int(chance.random() * len(columns))
+    if not gains.any():
+        # No edge has any length, so take a steep one. Chance breaks the cycles of a fixed rule.
+        steepness = -cost[columns] / (1 + np.abs(tableau.slopes[:, columns]).sum(axis=0))
+        gains = steepness / np.sqrt([1 - chance.random() for _ in columns])
+    best = int(np.argmax(gains))
     q = int(columns[best])
     if np.isinf(lengths[best]):
         return q
@@ -115,7 +122,9 @@ def _improve(tableau: Tableau, cost: Floats, guarded: Mask, chance: Random) -> i
 
 
 def _turns(tableau: Tableau) -> Iterator[Random]:
-    chance = Random(0)
+    """Pace a walk: keep its tableau fresh, and end it if it is endless."""
+    chance, source = Random(0), tableau.copy()
     for _ in range(_PATIENCE * (1 + len(tableau.basic) + len(tableau.nonbasic))):
+        tableau.maintain(source)
         yield chance
     raise InputError("the simplex method stalls on it; round its data to fewer digits")

@@ -52,7 +52,9 @@ class Polytope:
 
     @cached_property
     def bounded(self) -> bool:
-        return is_bounded(self.tableau, self.count)
+        variables = slice(len(self.origin))
+        boxed = np.isfinite([self.model.lower[variables], self.model.upper[variables]]).all()
+        return bool(boxed) or is_bounded(self.tableau, self.count)
 
     @cached_property
     def normal_lengths(self) -> Floats:

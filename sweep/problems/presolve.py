@@ -14,7 +14,9 @@ from sweep.problems.polytope import Polytope
 from sweep.problems.program import Inequalities, Model
 from sweep.problems.tableau import ROUNDING, Mask, Tableau, exchange, price
 
+_ATTEMPTS = 5
 _CONFIRMED = 1e-8
+_ILL_CONDITIONED = "it is too ill-conditioned to solve reliably; rescale its rows or columns"
 _INFEASIBLE = "it is infeasible: no point satisfies all of its constraints and bounds"
 
 
@@ -30,16 +32,15 @@ def presolve(model: Model) -> Polytope:
     lines = _solve_for_variables(tableau, signed)
     tilted = price(tableau, objective)[0, :-1][lines[tableau.nonbasic]].any()
     tableau = tableau.without(lines)
-    if not make_feasible(tableau, signed):
-        raise InputError(_INFEASIBLE)
-    interior = relative_interior(tableau, signed, model.scale)
-    tableau = _hold(tableau, signed & (interior <= 0))
-    if not make_feasible(tableau, signed):
-        raise InputError(_INFEASIBLE)
-    if tilted or minimise(tableau, objective, signed) is not None:
+    feasible = _solved(tableau, np.zeros_like(objective), signed)
+    assert feasible is not None
+    interior = relative_interior(feasible, signed, model.scale)
+    tight = signed & (interior <= 0)
+    best = None if tilted else _solved(_hold(tableau, tight), objective, signed)
+    if best is None:
         direction = "above" if model.maximize else "below"
         raise InputError(f"it is unbounded: the objective has no limit from {direction}")
-    polytope = _polytope(model, sides, tableau, price(tableau, objective), interior, lines)
+    polytope = _polytope(model, sides, best, price(best, objective), interior, lines)
     _confirm(polytope)
     return polytope
 
@@ -48,7 +49,26 @@ def _first_tableau(model: Model, sides: Inequalities) -> Tableau:
     count, variables = len(sides.bound), len(model.cost)
     rows = model.rows()[sides.source]
     entries = as_typed(sides.sign[:, None] * np.column_stack([rows, -sides.bound]))
-    return Tableau(entries, np.arange(count), count + np.arange(variables), model.precision)
+    return Tableau.of(entries, np.arange(count), count + np.arange(variables), model.precision)
+
+
+def _solved(first: Tableau, objective: Floats, signed: Mask) -> Tableau | None:
+    """Return the tableau of an optimal vertex, or None if the objective is unbounded.
+
+    A long walk may pass ill-conditioned bases. So the basis at its end is set up afresh from the
+    first tableau, and accepted only if it is still optimal.
+    """
+    tableau = first.copy()
+    for _ in range(_ATTEMPTS):
+        if not make_feasible(tableau, signed):
+            raise InputError(_INFEASIBLE)
+        if minimise(tableau, objective, signed) is not None:
+            return None
+        tableau.refresh(first)
+        feasible = (tableau.constants[signed[tableau.basic]] >= 0).all()
+        if feasible and (price(tableau, objective)[0, :-1] >= 0).all():
+            return tableau
+    raise InputError(_ILL_CONDITIONED)
 
 
 def _hold(tableau: Tableau, held: Mask) -> Tableau:
@@ -84,7 +104,7 @@ def _polytope(
     return Polytope(
         model=model,
         sides=sides.take(kept[:count]),
-        tableau=Tableau(slacks.entries, number[slacks.basic], number[slacks.nonbasic], ROUNDING),
+        tableau=Tableau.of(slacks.entries, number[slacks.basic], number[slacks.nonbasic], ROUNDING),
         weights=weights,
         optimum=float((-1 if model.maximize else 1) * cost[0, -1] + model.constant),
         origin=vertex[count:],
@@ -107,4 +127,4 @@ def _confirm(polytope: Polytope) -> None:
     outside = np.maximum(model.lower - values, values - model.upper)
     wrong = np.abs(sides.sign * (values[:, sides.source] - sides.bound) - slacks)
     if (outside > allowed).any() or (wrong > allowed[:, sides.source] + _CONFIRMED * slacks).any():
-        raise InputError("it is too ill-conditioned to solve reliably; rescale its rows or columns")
+        raise InputError(_ILL_CONDITIONED)

@@ -72,7 +72,7 @@ def _centred(polytope: Polytope) -> Frame:
         system = factorise(frame, 0.0)
         change = solve(frame, system, repulsion(frame, 0.0) - frame.cost[0])
         decrement = float(np.linalg.norm(change))
-        move(frame, change, _damped(change, decrement, charge * frame.slacks @ change))
+        move(frame, change, _damped(change, decrement, charge * float(frame.slacks @ change)))
         if decrement < _CENTRED:
             return frame
     raise ArithmeticError("Newton's method did not find the centre")

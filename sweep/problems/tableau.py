@@ -1,8 +1,11 @@
 """The simplex tableau: each basic slack as an affine function of the nonbasic ones.
 
 A slack of 1e-60 is ruined by a coefficient of 1e-16 that should have been zero. So entries are
-pairs of floats, which do not drift over millions of exchanges, and a sum that cancels beyond
-`tolerance` is set to zero. Every later test for zero is exact, and none depends on units.
+pairs of floats, and a sum that cancels beyond `tolerance` is set to zero. Every later test for
+zero is exact, and none depends on units.
+
+Zeroing an entry also removes errors that would have cancelled others, and over a thousand
+exchanges that can use up the spare digits. Whoever makes many exchanges calls `maintain`.
 """
 
 from typing import NamedTuple
@@ -18,6 +21,7 @@ Mask = NDArray[np.bool_]
 
 ROUNDING = 1e-21
 """What is left of a cancellation when only the arithmetic of pairs is to blame."""
+_YOUNG = 50  # exchanges
 
 
 class Tableau(NamedTuple):
@@ -27,6 +31,14 @@ class Tableau(NamedTuple):
     basic: Integers
     nonbasic: Integers
     tolerance: float
+    age: Integers
+    """One number: the exchanges since it was copied or refreshed."""
+
+    @classmethod
+    def of(
+        cls, entries: Floats, basic: Integers, nonbasic: Integers, tolerance: float
+    ) -> "Tableau":
+        return cls(entries, basic, nonbasic, tolerance, np.zeros(1, dtype=np.int64))
 
     @property
     def slopes(self) -> Floats:
@@ -37,13 +49,33 @@ class Tableau(NamedTuple):
         return self.entries[0, :, -1]
 
     def copy(self) -> "Tableau":
-        return Tableau(self.entries.copy(), self.basic.copy(), self.nonbasic.copy(), self.tolerance)
+        return Tableau.of(
+            self.entries.copy(), self.basic.copy(), self.nonbasic.copy(), self.tolerance
+        )
+
+    def refresh(self, source: "Tableau") -> None:
+        """Compute the entries again from a tableau of the same slacks, by the shortest way."""
+        fresh = source.copy()
+        wanted = np.zeros(1 + np.concatenate([self.basic, self.nonbasic]).max(initial=0), np.bool_)
+        wanted[self.nonbasic] = True
+        if make_nonbasic(fresh, wanted) < len(self.nonbasic):
+            raise ArithmeticError("rounding errors have led to a singular basis")
+        place = np.empty(len(wanted), dtype=np.int64)
+        for group in (fresh.basic, fresh.nonbasic):
+            place[group] = np.arange(len(group))
+        self.entries[:] = fresh.entries[:, place[self.basic]][:, :, [*place[self.nonbasic], -1]]
+        self.age[0] = 0
+
+    def maintain(self, source: "Tableau") -> None:
+        """Refresh if that is due. It costs no more than the exchanges since the last time."""
+        if self.age[0] > _YOUNG and self.age[0] > np.isin(self.nonbasic, source.basic).sum():
+            self.refresh(source)
 
     def without(self, dropped: Mask) -> "Tableau":
         """Forget these slacks. The nonbasic ones are thereby held at zero."""
         rows, columns = ~dropped[self.basic], ~dropped[self.nonbasic]
         entries = np.ascontiguousarray(self.entries[:, rows][:, :, np.append(columns, True)])
-        return Tableau(entries, self.basic[rows], self.nonbasic[columns], self.tolerance)
+        return Tableau.of(entries, self.basic[rows], self.nonbasic[columns], self.tolerance)
 
     def vertex(self, count: int) -> Floats:
         """Return all `count` slacks at the point where the nonbasic ones are zero."""
@@ -71,6 +103,7 @@ def exchange(tableau: Tableau, p: int, q: int) -> None:
         if i != p and T[0, i, q] != 0:
             substitute(T[0, i], T[1, i], T, p, q, tableau.tolerance)
     tableau.basic[p], tableau.nonbasic[q] = tableau.nonbasic[q], tableau.basic[p]
+    tableau.age[0] += 1
 
 
 @inline

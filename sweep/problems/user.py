@@ -39,7 +39,7 @@ class UsersProgram(Problem):
             warnings.warn(f"{self.label}: {warning}", SweepWarning, stacklevel=2)
         try:
             self.polytope()
-        except InputError as error:
+        except (InputError, ArithmeticError) as error:
             raise InputError(f"{self.label}: {error}") from None
 
     def _reading(self) -> Reading:

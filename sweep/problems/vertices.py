@@ -37,8 +37,9 @@ def vertices_among(polytope: Polytope, facets: Mask) -> list[Vertex] | None:
         return list(_if_feasible(polytope, tableau))
     if comb(int(facets.sum()), d) * max(tableau.slopes.size, _LEAST_ENTRIES) > _EFFORT:
         return None
-    found = {}
+    found, source = {}, tableau.copy()
     for chosen in combinations(np.flatnonzero(facets).tolist(), d):
+        tableau.maintain(source)
         wanted = np.zeros_like(facets)
         wanted[list(chosen)] = True
         if make_nonbasic(tableau, wanted) == d:

@@ -41,7 +41,7 @@ def test_the_exception_in_two_dimensions():
 def test_an_orbit_that_never_settles_has_no_period():
     rho = 2 * math.sqrt(2) / 3
     results = general.measure(Cells.of(problem="hypercube", n=2, rho=rho), Control())
-    assert (results["status"][0], results["period"][0]) == (Status.CONVERGED, 0)
+    assert (results["status"][0], results["period"][0]) == (Status.MAX_STEPS, 0)
     assert results["rate"][0] == pytest.approx(math.log(1 / 3), abs=1e-4)
 
 

@@ -123,3 +123,18 @@ def test_a_barrier_has_no_minimum_on_an_unbounded_optimal_face(cells_for):
     results = general.measure(cells_for({"c": [1, 0]}, algorithm="barrier", mu=0.1), Control())
     assert results["status"][0] == Status.INVALID
     assert "unbounded" in results["reason"][0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sparse_and_highly_degenerate_programs(cells_for, seed):
+    """Here the simplex method stalls for hundreds of exchanges, and errors have time to grow."""
+    rng, n = np.random.default_rng(seed), 80
+    A = np.round(rng.uniform(-1, 1, (n, n)), 2) * (rng.random((n, n)) < 0.06)
+    program = {
+        "c": np.round(rng.uniform(-1, 1, n), 2),
+        "A_ub": A,
+        "b_ub": np.round(A @ rng.integers(0, 2, n) + (rng.random(n) < 0.2), 2),
+        "bounds": (0, 3),
+    }
+    objective = general.measure(cells_for(program), Control())["objective"][0]
+    assert objective == pytest.approx(linprog(**program).fun, rel=1e-9)
