@@ -5,7 +5,7 @@ and the results. The peers only take steps, from the same random starts, few eno
 holds them, and their iterates are checked against the kernel's. NumPy fills in the three diagonals
 of the stacked normal equations and calls `np.linalg.solve`. JAX runs the kernel's own recurrence
 under `jit` and `vmap`, at the best of three batch sizes; its two passes are scans, which beat
-unrolled loops severalfold. Every time is the best of three, in processor seconds on one core.
+unrolled loops severalfold. Every time is the best of five, in processor seconds on one core.
 """
 
 import os
@@ -69,7 +69,7 @@ def _reach() -> Iterator[Figure]:
 
 def _best(work: Callable[[], object]) -> float:
     times = []
-    for _ in range(3):
+    for _ in range(5):
         began = process_time()
         work()
         times.append(process_time() - began)

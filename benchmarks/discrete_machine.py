@@ -21,7 +21,7 @@ from sweep.kernels.discrete import layout, step, watch
 from sweep.kernels.discrete.batch import Batch, new_orbits, smaller_slacks
 from sweep.kernels.simd import LANES, fma, load, store
 
-OPERATIONS = 25 + 19 + 3  # for one coordinate, in the source of eliminate, survey and move
+OPERATIONS = 24 + 13 + 3  # for one coordinate, in the source of eliminate, survey and move
 ROUNDS, N = 2_000_000, 64
 
 

@@ -7,9 +7,11 @@ from numpy.typing import ArrayLike
 
 from sweep.cells import Cells, Floats, Integers
 from sweep.kernels import starts
+from sweep.kernels.compiler import kernel
 from sweep.kernels.discrete import layout
 from sweep.kernels.discrete.layout import Records, aligned
 from sweep.kernels.discrete.schedule import MAX_WINDOW, run
+from sweep.kernels.discrete.tiny import plain
 from sweep.kernels.simd import LANES
 from sweep.kernels.wide import Wide
 
@@ -20,9 +22,18 @@ _E_FOLDS_AFTER_BURN_IN = 40  # generous; a history that is too short costs a rep
 def smaller_slacks(cells: Cells) -> Wide:
     """Return the kernel's state at the starts: +l_j or -u_j, whichever is smaller."""
     l, u = starts.slacks(cells)
-    lower = (l.exponent < u.exponent) | ((l.exponent == u.exponent) & (l.mantissa <= u.mantissa))
-    lower = (lower | (l.mantissa == 0)) & (u.mantissa != 0)
-    return Wide(np.where(lower, l.mantissa, -u.mantissa), np.where(lower, l.exponent, u.exponent))
+    _keep_smaller(l.mantissa, l.exponent, u.mantissa, u.exponent)
+    return l
+
+
+@kernel
+def _keep_smaller(l: Floats, l_exponent: Integers, u: Floats, u_exponent: Integers) -> None:
+    for k in range(l.shape[0]):
+        for j in range(l.shape[1]):
+            # The bigger one is never tiny, so it does not matter if the other underflows here.
+            upper = plain((u[k, j], u_exponent[k, j])) < plain((l[k, j], l_exponent[k, j]))
+            l[k, j] = -u[k, j] if upper else l[k, j]
+            l_exponent[k, j] = u_exponent[k, j] if upper else l_exponent[k, j]
 
 
 def new_orbits(cells: Cells, *, tied: ArrayLike = False) -> Records:

@@ -27,8 +27,8 @@ COORDINATE = np.dtype(
         ("response", _PACK),  # A_j: the relative change of z for each unit of the multiplier
         ("transfer", _PACK),  # B_j: the multiplier of coordinate j - 1 over that of j
         ("bend", _PACK),  # c_j in units of 4^E_j, while a lane follows its ties
-        ("lower_facet", _PACK),  # DISARMED, ARMED or FAR
-        ("upper_facet", _PACK),
+        ("near_facet", _PACK),  # DISARMED, ARMED or FAR, for the facet of the smaller slack
+        ("other_facet", _PACK),
     ]
 )
 
@@ -137,6 +137,7 @@ ORBIT = np.dtype(
         ("rate_error", np.float64),
         ("direction_error", np.float64),
         ("objective", np.float64),
+        ("start_depth", np.float64),
     ]
 )
 

@@ -12,7 +12,7 @@ from sweep.kernels.discrete.settling import UNKNOWN
 from sweep.kernels.wide import Wide
 from sweep.variables import Status
 
-_SLACKS_AT_ONCE = 2**17  # bounds the memory, whatever the number of cells
+_SLACKS_AT_ONCE = 2**15  # bounds the memory, and keeps NumPy's temporaries in the cache
 _FEWEST_AT_ONCE = 512  # but lanes run empty at the end of each part
 _COORDINATES_PER_POLL = 2**22  # about 50 ms
 _USEFUL_RATE = 0.01  # an unsettled rate that is less certain than this may be a passing stage's
@@ -61,7 +61,7 @@ def _measure_part(cells: Cells, control: Control) -> Results:
         _run(again, start[which], control)
         orbits[which] = again
     _replay(cells, orbits, start, control)
-    return _results(cells, orbits, start)
+    return _results(cells, orbits)
 
 
 def _run(orbits: Records, start: Wide, control: Control) -> None:
@@ -89,7 +89,7 @@ def _replay(cells: Cells, orbits: Records, start: Wide, control: Control) -> Non
         orbits[which] = again
 
 
-def _results(cells: Cells, orbits: Records, start: Wide) -> Results:
+def _results(cells: Cells, orbits: Records) -> Results:
     status = orbits["status"]
     converged, stopped = status == Status.CONVERGED, status == Status.MAX_STEPS
     countable = cells.eps < (1 - 2 * cells.nu) / 2
@@ -106,7 +106,7 @@ def _results(cells: Cells, orbits: Records, start: Wide) -> Results:
         "burn_in": np.where(converged, orbits["burn_in"], -1),
         "direction_error": orbits["direction_error"],
         "objective": orbits["objective"],
-        "start_depth": -abs(start).smallest().log10(),
+        "start_depth": orbits["start_depth"],
         "dimension": cells.n,
         "degenerate": 0,
     }

@@ -100,7 +100,7 @@ def _refill(
         notes[i, j].exponent = 0 if idle else exponents[k, j]
         here.response[i] = here.transfer[i] = 0.0  # so the first move leaves the start in place
         ties[i, j].partner = UNTIED
-        here.lower_facet[i] = here.upper_facet[i] = DISARMED
+        here.near_facet[i] = here.other_facet[i] = DISARMED
     lanes.scaled |= 1 << i  # the slacks arrive with exponents of their own
     lanes.step[i], lanes.push[i] = -1.0, 0.0
     lanes.visits[i], lanes.corners[i], lanes.crossed[i] = 0.0, 0.0, 1.0
@@ -112,6 +112,7 @@ def _refill(
         return
     orbit = orbits[k]
     lanes.busy |= 1 << i
+    orbit.start_depth = _depth(mantissas, exponents, k)
     lanes.tied |= orbit.tied << i
     lanes.orbit[i], lanes.started = k, k + 1
     lanes.nu[i], lanes.rho[i], lanes.eps[i] = orbit.nu, orbit.rho, orbit.eps
@@ -122,6 +123,17 @@ def _refill(
     orbit.window = min(MAX_WINDOW, scaling.DRIFT_BITS // bits_per_step)
     orbit.rescale_at, orbit.probe_at = orbit.window, NEVER
     lanes.due[i] = min(orbit.window, max(0, orbit.limit - _CLOSING_LAG))
+
+
+@borrowing
+def _depth(mantissas: Floats, exponents: Integers, k: int) -> float:
+    """Return -log10 of the least slack of start k."""
+    exponent, mantissa = 1, 1.0
+    for j in range(mantissas.shape[1]):
+        exponent = min(exponent, exponents[k, j])
+    for j in range(mantissas.shape[1]):
+        mantissa = min(mantissa, abs(mantissas[k, j]) if exponents[k, j] == exponent else 1.0)
+    return -math.log10(mantissa) - exponent * math.log10(2.0)
 
 
 @borrowing

@@ -57,6 +57,9 @@ def eliminate(lanes: Record, coordinates: Records, scales: Records | None) -> in
             store(lanes.crossed, where(s > b, 1.0, load(lanes.crossed)))
             store(lanes.turned, where(s > b, j, load(lanes.turned)))
             turning |= bits((s > b) & (tightest < RISK))
+            near, other = load(here.near_facet), load(here.other_facet)
+            store(here.near_facet, where(s > b, other, near))
+            store(here.other_facet, where(s > b, near, other))
             z = where(s > b, copysign(b, -1.0 * z), z)
             s, b = minimum(s, b), maximum(s, b)
             store(here.z, z)
@@ -64,16 +67,18 @@ def eliminate(lanes: Record, coordinates: Records, scales: Records | None) -> in
         tilt, tightest = copysign(nu, z), minimum(tightest, s)
         x = fma(tilt, x, where(z < 0.0, 1.0 - s, s))
 
+        z2 = s2 = s * s
         if scales is not None:
             z, tilt = z * gain, tilt * shift
-        s2, b2, zb = s * s, b * b, z * b
+            z2 = z * z
+        b2 = b * b
         total = s2 + b2
         inverse = 1.0 / fma(true_q, 4.0, total)
         store(here.response, z * fma(true_q, 2.0, b2) * inverse)
         store(here.transfer, tilt * (b2 - s2) * inverse)
         if tied:
-            store(here.bend, fma(q, 2.0, z * z) * inverse)
-        numerator = fma(q, total, zb * zb)
+            store(here.bend, fma(q, 2.0, z2) * inverse)
+        numerator = fma(q, total, z2 * b2)
         q = nu * nu * numerator * inverse  # in this order only one product waits for the division
     store(lanes.objective, x)
     store(lanes.push, load(lanes.rho) / sqrt(numerator * inverse))

@@ -31,6 +31,7 @@ DISARMED, ARMED, FAR = 0.0, 1.0, 2.0
 def survey(lanes: Record, coordinates: Records, scales: Records | None) -> Pack:
     """Count a visit and a corner, and return the squared distance to the optimum."""
     nu, armed_above, far = load(lanes.nu), load(lanes.armed_above), 2.0 * load(lanes.eps)
+    cramped = bits(1.2 * far > 0.5 - nu)  # else the bigger slack, at least 1/2 - nu, is always far
     closest = load(2.0)
     to_vertex = to_optimum = vertex2 = optimum2 = load(0.0)
     for j in range(len(coordinates)):
@@ -39,18 +40,21 @@ def survey(lanes: Record, coordinates: Records, scales: Records | None) -> Pack:
         if scales is not None:
             signed = z * (load(scales[j].gain) * load(scales[j].height))
         s, b = absolute(signed), load(here.b)
-        l, u = where(z < 0.0, b, s), where(z < 0.0, s, b)
 
         to_vertex = fma(copysign(nu, z), to_vertex, signed)
         vertex2 = fma(to_vertex, to_vertex, vertex2)
-        tight = u if j == len(coordinates) - 1 else l  # the slack that is zero at the optimum
+        # The slack that is zero at the optimum: u for the last coordinate, else l.
+        tight = where(z < 0.0, s, b) if j == len(coordinates) - 1 else where(z < 0.0, b, s)
         if scales is not None:
             tight = where(tight > s, tight, absolute(z) * load(scales[j].reach))
         to_optimum = fma(nu, to_optimum, tight)
         optimum2 = fma(to_optimum, to_optimum, optimum2)
 
-        closest = _watch_facet(here.lower_facet, l, far, armed_above, closest)
-        closest = _watch_facet(here.upper_facet, u, far, armed_above, closest)
+        closest = _watch_facet(here.near_facet, s, far, armed_above, closest)
+        if cramped:
+            closest = _watch_facet(here.other_facet, b, far, armed_above, closest)
+        else:
+            store(here.other_facet, load(FAR))
         if j == 0:  # all later constraints have the same, longer normal
             far, closest = far * load(lanes.normal), closest * load(lanes.normal)
 
