@@ -39,7 +39,6 @@ def plotly_figure(view: View) -> dict[str, Any]:
         "legend": {
             "orientation": "h",
             "x": 0,
-            "xref": "container",
             "y": 1.01,
             "yanchor": "bottom",
             "font": {"size": 12},
@@ -59,6 +58,7 @@ def _axis(view: View, axis: Axis, which: int) -> dict[str, Any]:
         "title": {"text": HTML(axis.label), "standoff": 8, "font": {"size": 13}},
         "type": "log" if axis.log else "linear",
         "automargin": True,
+        "tickangle": 0,
         "zeroline": False,
         "showgrid": shown,
         "showline": shown,

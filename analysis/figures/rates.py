@@ -106,7 +106,7 @@ def share(findings: Findings) -> Iterator[Chart]:
 def bifurcation(findings: Findings) -> Iterator[Chart]:
     judged = findings.rates.judged
     table = _farthest_rates(judged[judged["dimension"] == 2])
-    if len(table) < 2:
+    if len(table) < 2 or table["rho"].max() < 0.8:
         return
     views = [_bifurcation_view("all ρ", table, findings)]
     near = table[table["rho"] >= 0.9]

@@ -14,14 +14,13 @@ _OTHER_REASONS = "(other reasons)"
 _NAMES = {status.value: status.name.lower() for status in Status}
 
 
-@dataclass(frozen=True)
+@dataclass
 class Coverage:
     """The count of one source's cells, which grows as its slabs are added."""
 
     source: Source
     statuses: Counter[str] = field(default_factory=Counter)
-    kinds: Counter[str] = field(default_factory=Counter)
-    """Under "copies", the cells that repeat another."""
+    copies: int = 0
     reasons: Counter[tuple[str, str]] = field(default_factory=Counter)
     """By status and reason."""
 
@@ -29,14 +28,10 @@ class Coverage:
     def cells(self) -> int:
         return self.statuses.total()
 
-    @property
-    def copies(self) -> int:
-        return self.kinds["copies"]
-
     def add(self, frame: pd.DataFrame) -> None:
         for status, count in frame["status"].value_counts().sort_index().items():
             self.statuses[_name(status)] += int(count)
-        self.kinds["copies"] += int(frame["copy"].sum())
+        self.copies += int(frame["copy"].sum())
         explained = frame.loc[(frame["status"] != Status.PENDING) & (frame["reason"] != "")]
         counts = explained.groupby(["status", "reason"], observed=True).size()
         for (status, reason), count in counts.sort_values(ascending=False, kind="stable").items():

@@ -18,7 +18,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sweep.errors import InputError
-from sweep.grid import AXES
+from sweep.grid import APPLIES_TO, AXES
 from sweep.variables import MEASUREMENTS
 
 Data = xr.Dataset | str | os.PathLike[str]
@@ -42,6 +42,8 @@ class Source:
     """One dataset of an analysis."""
 
     dataset: xr.Dataset
+    whole: bool = False
+    """The dataset is all of its store, so that an axis with one value has no other there."""
 
     @property
     def path(self) -> str | None:
@@ -110,10 +112,11 @@ class Source:
 
     def replay_command(self, cell: int) -> str:
         """Return the shell command that draws a cell again."""
+        coordinates = self.coordinates(cell)
         settings = [
             f"{name}={'nan' if value is None else value}"
-            for name, value in self.coordinates(cell).items()
-            if name in AXES and (value is not None or len(self.axes[name].values) > 1)
+            for name, value in coordinates.items()
+            if self._identifies(name, coordinates)
         ]
         return shlex.join(["sweep", "trace", self.argument, *settings, "-o", "orbit.png"])
 
@@ -122,6 +125,18 @@ class Source:
         """The store as an argument of a command, which no parser takes for an option."""
         path = self.path or "STORE"
         return f"./{path}" if path.startswith("-") else path
+
+    def _identifies(self, name: str, coordinates: Mapping[str, Any]) -> bool:
+        """Tell whether a command needs a coordinate to find the cell's orbit in the store."""
+        if name not in AXES:
+            return False
+        if name in APPLIES_TO:
+            other, values = APPLIES_TO[name]
+            if other in coordinates and coordinates[other] not in values:
+                return False
+        if len(self.axes[name].values) > 1 or name in ("n", "rho"):
+            return True
+        return not self.whole and coordinates[name] is not None
 
     def _axis(self, name: str) -> Axis:
         if name in self.dataset.variables or name in self.sizes:
@@ -163,7 +178,7 @@ def open_source(data: Data) -> Source:
     if isinstance(data, str | os.PathLike):
         from sweep.store import load
 
-        data = load(os.fspath(data))
+        return Source(load(os.fspath(data)), whole=True)
     if not isinstance(data, xr.Dataset):
         raise InputError(
             f"expected an xarray.Dataset or the path of a store, got {type(data).__name__}"

@@ -1,6 +1,7 @@
 """The fitted laws and the bounds, a sentence each; none where the data are lacking."""
 
 from collections.abc import Iterator, Mapping
+from math import ceil
 from typing import Any
 
 import pandas as pd
@@ -118,24 +119,27 @@ def growth_laws(findings: Findings) -> Iterator[str]:
 
 def depth_law(findings: Findings) -> Iterator[str]:
     frontier = findings.frontiers.depth
-    if slopes := _slopes(frontier):
-        how = "found" if frontier.slopes["refined"].any() else "tried"
-        yield (
-            f"With each further dimension, the shallowest start {how} that visits every vertex "
-            f"lies deeper by {slopes}."
-        )
+    if frontier.slopes.empty:
+        return
+    how = "found" if frontier.slopes["refined"].any() else "tried"
+    expected = frontier.slopes["expected"].head(_SAID)
+    against = f", against −log_{{10}}(ν/2) = {joined([f'{value:.3f}' for value in expected])}"
+    yield (
+        f"With each further dimension, the shallowest start {how} that visits every vertex lies "
+        f"deeper by {_slopes(frontier)}{against if expected.notna().all() else ''}."
+    )
 
 
 def _slopes(frontier: Frontier) -> str:
-    named = varying(frontier.slopes, frontier.keys) or ["nu"]
-    parts = []
-    for law in frontier.slopes.head(_SAID).to_dict("records"):
-        where = setting({key: law[key] for key in named})
-        part = f"{estimate(estimate_in(law, 'slope'))} decades{where and f' at {where}'}"
-        if law.get("expected", 0) > 0:
-            part += f", against −log_{{10}}(ν/2) = {law['expected']:.4f}"
-        parts.append(part)
-    return "; by ".join(parts)
+    laws = frontier.slopes.head(_SAID)
+    text = joined([f"{slope:.3f}".replace("-", "−") for slope in laws["slope"]]) + " decades"
+    named = varying(laws, frontier.keys) or ["nu"]
+    if all(places := [setting(law) for law in laws[named].to_dict("records")]):
+        text += f" at {joined(places) if len(named) == 1 else '; '.join(places)}"
+    margins = laws["slope_high"] - laws["slope"]
+    if margins.notna().all():
+        text += f" (±{max(ceil(margins.max() * 1000), 1) / 1000:.3f} at {CONFIDENCE:.0%})"
+    return text
 
 
 def largest_step(findings: Findings) -> Iterator[str]:

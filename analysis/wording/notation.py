@@ -23,6 +23,7 @@ _TEX = {
     "n": "n",
     "−": "-",
     "×": r"\times",
+    "±": r"\pm",
     "≤": r"\leq",
     "≥": r"\geq",
     "∝": r"\propto",
@@ -30,7 +31,7 @@ _TEX = {
 _TOKEN = re.compile(
     rf"{_OPEN}(?P<verbatim>[^{_CLOSE}]*){_CLOSE}"
     r"|\^\{(?P<sup>[^}]*)\}|_\{(?P<sub>[^}]*)\}|√(?P<root>\w)"
-    r"|(?P<symbol>[ρνμε−×≤≥∝]|\bn\b| = | (?=[−≤≥] )|(?<=\(n,) )"
+    r"|(?P<symbol>[ρνμε−×±≤≥∝]|\bn\b| = | (?=[−≤≥] )|(?<=\(n,) )"
 )
 
 
@@ -90,7 +91,7 @@ _LATEX = {
     "|": r"\textbar{}",
     "–": "--",
 }
-_ASCII = {**_GREEK, "−": "-", "×": "x", "≤": "<=", "≥": ">=", "∝": "~"}
+_ASCII = {**_GREEK, "−": "-", "×": "x", "±": "+/-", "≤": "<=", "≥": ">=", "∝": "~"}
 _ITALIC = {letter: f"<i>{letter}</i>" for letter in (*_GREEK, "n")}
 _MATH = {symbol: f"${tex}$" for symbol, tex in _TEX.items()}
 

@@ -36,7 +36,11 @@ function draw(figure) {
   if (slider) turn(view, slider);
   // A finger on a figure must scroll the page.
   if (touch) view.layout.dragmode = false;
-  return Plotly.react(figure.querySelector(".plot"), view.data, view.layout, {
+  // On a phone the legend has a line for each entry, which must not come out of the plot's height.
+  const plot = figure.querySelector(".plot");
+  const entries = view.data.filter((trace) => trace.showlegend).length;
+  plot.style.setProperty("--legend-lines", Math.max(entries, 2));
+  return Plotly.react(plot, view.data, view.layout, {
     responsive: true,
     displaylogo: false,
     typesetMath: false,

@@ -49,6 +49,7 @@ def test_every_figure_is_drawn_offline_and_a_menu_changes_one(
         for figure in page.locator("article figure").all():
             box = figure.bounding_box()
             assert box["y"] + box["height"] < 900
+            assert figure.locator(".nsewdrag").bounding_box()["width"] > 0.7 * box["width"]
 
         visits = page.locator("[data-chart=visits]")
         assert markup in visits.locator(".legendtext").all_text_contents()

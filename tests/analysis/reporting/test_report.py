@@ -42,6 +42,7 @@ def test_a_grid_with_long_axes_gives_a_small_page(planted, tmp_path):
 
 def test_further_views_give_way_before_any_figure_does(everything, tmp_path, monkeypatch):
     analysis = analyze(*everything)
+    assert "".join([*analysis.sentences(), *analysis.details()]).isascii()
     report(analysis, tmp_path / "full.html")
     monkeypatch.setattr(page, "FIGURE_BYTES", 1)
     report(analysis, tmp_path / "small.html")

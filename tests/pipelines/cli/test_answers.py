@@ -56,7 +56,9 @@ def test_a_printed_command_replays_its_cell(store, tmp_path, monkeypatch):
     lines = sweep("analyze", store).splitlines()
     assert lines[0].startswith("Cor. 8.7: disagrees.")
     assert lines[1].startswith("Thm 3.3: agrees.")
-    sweep(*shlex.split(lines[-1])[1:])
+    command = shlex.split(lines[-1])
+    assert {word.partition("=")[0] for word in command[3:-2]} == {"start", "n", "rho", "sample"}
+    sweep(*command[1:])
     assert (tmp_path / "orbit.png").read_bytes().startswith(b"\x89PNG")
 
 
