@@ -1,11 +1,12 @@
 """The general engine: any algorithm on any problem, one cell after another."""
 
 import math
+import time
 import warnings
 
 import numpy as np
 
-from sweep.algorithms.estimate import seconds
+from sweep.algorithms.estimate import seconds, steps
 from sweep.algorithms.run import Run
 from sweep.algorithms.stepping import Case
 from sweep.cells import Cells, Control, Floats, Orbit, Results
@@ -16,6 +17,8 @@ from sweep.problems.blas import single_thread
 from sweep.problems.problem import NoOrbit, Problem
 from sweep.problems.registry import problem_of
 from sweep.variables import Status
+
+_LONG_SECONDS = 1.0  # after which a cell shows its progress
 
 
 def measure(cells: Cells, control: Control) -> Results:
@@ -91,9 +94,12 @@ def _measure_one(cell: Cells, control: Control) -> dict[str, float | str]:
     case = _case(cell)
     run = Run(case)
     watchers = [watcher(run) for watcher in WATCHERS]
+    began = time.monotonic()
     for stretch in run.stretches(control):
         for watcher in watchers:
             watcher.see(stretch)
+        if time.monotonic() - began > _LONG_SECONDS:
+            control.flags[[Control.DONE, Control.TOTAL]] = run.steps, _expected_steps(run)
     if run.status == Status.PENDING:
         return {}
     smallest = case.start.min(initial=math.inf)
@@ -109,3 +115,7 @@ def _measure_one(cell: Cells, control: Control) -> dict[str, float | str]:
             values |= watcher.report()
     reasons = (run.reason, run.doubt, values.get("reason"))
     return values | {"reason": "; ".join(str(reason) for reason in reasons if reason)}
+
+
+def _expected_steps(run: Run) -> int:
+    return int(np.clip(steps(run.case.problem, run.case.cell)[0], 1.1 * run.steps, 2**62))

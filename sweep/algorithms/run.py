@@ -13,7 +13,7 @@ import numpy as np
 
 from sweep.algorithms.settling import Settling
 from sweep.algorithms.shadow import Shadow
-from sweep.algorithms.stepping import CENTRED, LOST, Case, Plan, first_frame
+from sweep.algorithms.stepping import CENTRED, LOST, MOVED, Case, Plan, first_frame
 from sweep.cells import Control, Floats
 from sweep.variables import Status
 
@@ -22,6 +22,8 @@ _STRETCH_OPERATIONS = 2e8  # so that a stop is noticed several times a second
 _STRETCH_SHRINKAGE = math.log(1e60)
 # An iteration that has converged by this many bits, over this many steps, has no short period.
 _APERIODIC_BITS, _APERIODIC_STEPS = 4000, 20_000
+# A long projective step overshoots the centre of a face for ever, despite Thm 9.7 (iii).
+_OSCILLATING = 50_000  # reversals of direction
 
 
 @dataclass(frozen=True)
@@ -79,13 +81,18 @@ class Run:
         shadow = Shadow(case, plan)
         settling = None if plan.to_centre else Settling(case)
         limit = math.inf if case.cell.max_steps is None else case.cell.max_steps
-        bits = deep_steps = 0
+        bits = deep_steps = reversals = 0
         while self.status == Status.PENDING and not control.stopped:
-            points = np.empty((int(min(self._length(), limit - self.steps)), len(case.start)))
+            points = np.empty((self._length(), len(case.start)))
             frame.tableau.maintain(case.face.tableau)
             count, outcome = plan.advance(frame, plan.settings, points)
             if settled := settling and settling.examine(points[:count]):
-                count, self.period, self.spread = settled.count, settled.period, settled.spread
+                count = settled.count
+            # Cut only now, so that a limit which is not reached changes nothing.
+            if self.steps + count > limit:
+                count, outcome, settled = int(limit) - self.steps, MOVED, None
+            if settled:
+                self.period, self.spread = settled.period, settled.spread
             if not bits and (parting := shadow.parting(points[:count])) is not None:
                 near = settling is not None and settling.is_near(points[parting, None])[0]
                 self.doubt = Doubt(self.steps + 1 + parting, bool(near))
@@ -94,19 +101,21 @@ class Run:
                 yield Stretch(self.steps + 1, points[:count], bits * math.log(2))
             self.steps += count
             deep_steps += count if bits else 0
+            reversals += _reversals(points[:count, case.face.positive]) if plan.to_centre else 0
             self.arrived = bits > _APERIODIC_BITS and deep_steps > _APERIODIC_STEPS
             if settled or outcome == CENTRED:
                 self._arrive()
             elif outcome == LOST:
                 self.status = Status.OUT_OF_RANGE
-                self.reason = (
-                    f"the orbit came too near the boundary for float64 at step {self.steps}"
-                )
+                self.reason = f"the orbit left the range of float64 at step {self.steps}"
             elif self.steps >= limit:
                 self.status, self.reason = Status.MAX_STEPS, f"stopped after {self.steps} steps"
             elif self.arrived and case.cell.max_steps is None:
                 self.status = Status.MAX_STEPS
                 self.reason = f"at the optimum, but no period showed in {self.steps} steps"
+            elif reversals > _OSCILLATING and case.cell.max_steps is None:
+                self.status = Status.MAX_STEPS
+                self.reason = "the orbit oscillates about its centre without converging; lower rho"
             elif settling:
                 bits += settling.magnify(frame.slacks)
 
@@ -122,3 +131,8 @@ class Run:
         affordable = _STRETCH_OPERATIONS / (count * d * d * (1 if rho else 4))
         safe = _STRETCH_SHRINKAGE / math.log((2 + rho) / (1 - rho))
         return max(1, int(min(_LONGEST_STRETCH, affordable, safe)))
+
+
+def _reversals(slacks: Floats) -> int:
+    changes = np.diff(np.log(slacks), axis=0)
+    return int(((changes[1:] * changes[:-1]).sum(axis=1) < 0).sum())

@@ -6,6 +6,7 @@ program that is not the one in the file is never run.
 """
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -45,7 +46,7 @@ class Reading:
 @lru_cache(maxsize=16)
 def read_program(label: str, data: bytes) -> Reading:
     """Read a file of either format, perhaps gzipped. Raise `InputError` if it is faulty."""
-    text = decode(label, data).translate(_TYPOGRAPHY)
+    text = unicodedata.normalize("NFC", decode(label, data)).translate(_TYPOGRAPHY)
     try:
         highs, log = _load(*_prepare(text))
         return _reading(highs, log)

@@ -82,7 +82,7 @@ def relative_interior(tableau: Tableau, signed: Mask, length: float) -> Floats:
         directions = tableau.directions(count)[:, columns]
         reach = length / np.abs(directions[signed]).max(axis=0)
         total += directions @ np.where(np.isinf(lengths), reach, lengths)
-        points += np.count_nonzero(lengths)
+        points += int(np.count_nonzero(lengths))
         unseen &= total <= 0
     return vertex + total / points
 

@@ -2,6 +2,7 @@ import itertools
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -115,6 +116,18 @@ def test_the_step_limit():
     assert list(results["status"]) == [Status.MAX_STEPS] * 2
     assert list(results["steps"]) == [7, 7]
     assert np.isnan(results["rate"]).all()
+
+
+@pytest.mark.parametrize("algorithm", algorithms.NAMES)
+def test_a_limit_that_is_just_enough_changes_nothing(algorithm):
+    cell = Cells.of(problem="random", n=4, algorithm=algorithm, mu=1e-6)
+    free = general.measure(cell, Control())
+    enough, short = (
+        general.measure(replace(cell, max_steps=int(free["steps"][0]) - fewer), Control())
+        for fewer in (0, 1)
+    )
+    np.testing.assert_equal(enough.columns, free.columns)
+    assert short["status"][0] == Status.MAX_STEPS
 
 
 @pytest.mark.parametrize(

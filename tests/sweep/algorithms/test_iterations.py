@@ -135,3 +135,13 @@ def test_orbits_on_a_face(rho, problem):
         orbit = general.trace(cell, 100)
         assert orbit.x[-1, 0] == pytest.approx(limit, abs=1e-5)
         assert np.isinf(orbit.log10_slacks).sum(axis=1).tolist() == [1] * len(orbit.x)
+
+
+def test_a_long_projective_step_oscillates_about_the_centre_of_a_face():
+    files = {"x": b"0.6,0.4" + b",0" * 8}
+    cells = Cells.of(
+        problem="simplex", n=9, algorithm="projective", rho=[0.9, 0.99], start="x", files=files
+    )
+    results = general.measure(cells, Control())
+    assert list(results["status"]) == [Status.ON_FACE, Status.MAX_STEPS]
+    assert "oscillates" in results["reason"][1]

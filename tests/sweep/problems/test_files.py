@@ -67,6 +67,7 @@ SAVED_AS = {
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "tabs": lambda text: text.replace(" ", "\t").replace("Subject\tTo", "Subject To").encode(),
     "gzip": lambda text: gzip.compress(text.encode("utf-16")),
+    "mixed accents": lambda text: text.replace("é", "e\u0301", 1).encode(),
     "no final newline": lambda text: text.rstrip().encode(),
     "typeset": lambda text: text.replace("-", "\u2212").replace("<=", "≤").encode(),
 }
