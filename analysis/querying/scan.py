@@ -33,7 +33,8 @@ def scan(
             if not possible.any():
                 continue
             part = part.isel(_bounding_box(possible, dims))
-        arrays = with_derived(_arrays(part.compute(), dims, wanted & set(part.variables)))
+        part = part.compute(scheduler="threads")  # a cluster's workers may not see the store
+        arrays = with_derived(_arrays(part, dims, wanted & set(part.variables)))
         shape = part["status"].shape
         chosen = np.ones(shape, dtype=bool)
         if condition:

@@ -5,11 +5,10 @@ from collections.abc import Callable
 from pathlib import PurePath
 from typing import Any
 
-from sweep import problems
+from sweep import algorithms, problems
 from sweep.inputs import names
 from sweep.spec import values
 
-ALGORITHMS = ("affine", "projective", "barrier")
 BARRIERS = ("log", "inverse", "power")
 STARTS = ("center", "random", "boundary", "witness")
 
@@ -26,7 +25,7 @@ def problem(given: Any) -> str:
 
 
 def algorithm(given: Any) -> str:
-    return _choose("algorithm", values.text(given), ALGORITHMS)
+    return _choose("algorithm", values.text(given), algorithms.NAMES)
 
 
 def barrier(given: Any) -> str:
