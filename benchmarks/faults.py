@@ -139,7 +139,8 @@ def _undisturbed(root: Path, spec: str) -> dict[str, float]:
     folder = _prepared(root, spec, spec)
     phases = {name: phase for name, phase in PHASES.items() if phase.spec == spec}
     signs = {sign for phase in phases.values() for sign in (phase.begun, phase.ended)}
-    driver, seen = _start(folder), {}
+    seen: dict[object, float] = {}
+    driver = _start(folder)
     while driver.poll() is None:
         seen |= {sign: time.monotonic() for sign in signs if sign not in seen and sign(folder)}
         time.sleep(0.005)

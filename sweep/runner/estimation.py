@@ -24,6 +24,7 @@ from sweep.variables import Status
 if TYPE_CHECKING:
     from distributed import Client
 
+_NOT_RUN = (Status.PENDING, Status.INVALID, Status.FAILED, Status.OUT_OF_RANGE)
 _TRIALS = 5
 _TRIAL_CELLS = 4096
 # Seconds.
@@ -118,12 +119,13 @@ def _timed(job: Job, index: Integers) -> float | None:
     timer.start()
     began = time.thread_time()
     try:
-        finished = job.compute(index, control)["status"] != Status.PENDING
+        status = job.compute(index, control)["status"]
     finally:
         timer.cancel()
     seconds = time.thread_time() - began
     costs = cost(job, index)
-    done = float(costs[finished].sum())
-    if not finished.all() and control.flags[Control.TOTAL]:
-        done += costs[~finished][0] * control.flags[Control.DONE] / control.flags[Control.TOTAL]
+    done = float(costs[~np.isin(status, _NOT_RUN)].sum())
+    cut_short = costs[status == Status.PENDING]
+    if len(cut_short) and control.flags[Control.TOTAL]:
+        done += cut_short[0] * control.flags[Control.DONE] / control.flags[Control.TOTAL]
     return seconds / done if done else None

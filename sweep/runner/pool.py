@@ -9,6 +9,7 @@ import asyncio
 import operator
 import time
 from collections.abc import Callable, Coroutine, Iterator
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
@@ -225,8 +226,11 @@ class Pool:
 
 
 def _lost(error: BaseException) -> ClusterError:
+    cause = " ".join(f"{type(error).__name__}: {error}".split())
+    if isinstance(error, OSError | CancelledError):
+        cause = "the scheduler does not answer"
     lost = ClusterError(
-        f"lost the cluster ({' '.join(str(error).split()) or type(error).__name__}). "
+        f"lost the cluster ({cause}). "
         "Finished cells are stored: run the same command again to finish the rest"
     )
     lost.__cause__ = error

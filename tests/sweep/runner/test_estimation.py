@@ -1,3 +1,5 @@
+from itertools import count
+
 import pytest
 
 import sweep
@@ -36,9 +38,22 @@ def test_an_estimate_leaves_out_stored_cells_and_writes_nothing(store, tmp_path)
     assert snapshot(tmp_path) == before
 
 
-def test_an_endless_cell_is_estimated_from_its_first_moments():
+def test_a_long_cell_is_estimated_from_its_first_moments(monkeypatch):
+    monkeypatch.setattr(estimation.time, "thread_time", count(step=100).__next__)
     found = sweep.estimate(job(Scripted(hangs=(0,), estimate=1e6), n=[2], samples=1), cluster=TWO)
+    assert found.seconds == pytest.approx(400, rel=0.01)  # a quarter of it took 100 seconds
     assert "--force" in found.refusal
+
+
+def test_a_cell_that_ends_at_once_says_nothing_of_the_speed():
+    class Declining(Scripted):
+        def compute(self, cells, control):
+            results = super().compute(cells, control)
+            results.mark(slice(None), sweep.Status.OUT_OF_RANGE, "too deep")
+            return results
+
+    found = sweep.estimate(job(Declining(estimate=500.0), n=[2], samples=1), cluster=TWO)
+    assert found.seconds == pytest.approx(1000, rel=0.01)
 
 
 def test_the_size_of_a_store_is_right_within_a_factor_of_two(client, store):

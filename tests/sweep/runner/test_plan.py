@@ -3,6 +3,7 @@
 import json
 import math
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -51,6 +52,16 @@ def test_extending_computes_only_new_cells_and_equals_a_fresh_run(name, client, 
     assert len(computed(log)) == new_cells
     grown, fresh = (xr.open_zarr(tmp_path / which, chunks=None) for which in ("grown", "fresh"))
     xr.testing.assert_identical(grown, fresh)
+
+
+def test_a_problem_that_ignores_a_new_axis_is_repeated_along_it(client, store, log):
+    write(store, job(problem=["hypercube"], nu=None))
+    large = job(Scripted(log), problem=["hypercube", "klee-minty"], nu=[0.1, 0.25])
+    dataset = sweep.run(large, store, client)
+    assert len(computed(log)) == 16
+    old = dataset.sel(problem="hypercube")
+    assert_right(old.sel(nu=0.25))
+    assert np.array_equal(old.rate.sel(nu=0.1), old.rate.sel(nu=0.25))
 
 
 def test_real_specs_extend_across_problems_and_spellings(client, tmp_path):
