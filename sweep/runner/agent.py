@@ -1,6 +1,7 @@
 """The part of the runner that lives on a worker: it computes blocks and isolates failures."""
 
 import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -38,8 +39,9 @@ class Agent:
     def __reduce__(self) -> tuple[type["Agent"], tuple[str, Job]]:
         return Agent, (self.name, self.job)
 
-    def __call__(self, key: str, index: Integers) -> Outcome:
+    def __call__(self, key: str, packed: bytes) -> Outcome:
         began = time.perf_counter()
+        index = np.cumsum(np.frombuffer(zlib.decompress(packed), "<i8"))
         control = self.running[key] = Control()
         if self.stopped:
             control.stop()
@@ -49,6 +51,11 @@ class Agent:
         finally:
             del self.running[key]
         return Outcome(results, time.perf_counter() - began)
+
+
+def pack(index: Integers) -> bytes:
+    """Shrink a block's cells to a few bytes, since Dask keeps a task's arguments long after it."""
+    return zlib.compress(np.diff(index, prepend=0).astype("<i8").tobytes(), 1)
 
 
 def isolate(job: Job, index: Integers, control: Control) -> Results:

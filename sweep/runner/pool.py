@@ -24,7 +24,7 @@ from distributed import Client, Future, KilledWorker
 from sweep.errors import ClusterError
 from sweep.job import Job
 from sweep.runner import admission
-from sweep.runner.agent import Outcome
+from sweep.runner.agent import Outcome, pack
 from sweep.runner.blocks import Block
 
 # Seconds.
@@ -176,7 +176,8 @@ class Pool:
         if worker not in self._agents:
             return  # it has left, and the driver is about to hear so
         key = f"sweep-block-{self._run}-{next(self._numbers)}"
-        future = self._submit(worker, key, operator.call, self._agents[worker], key, block.index)
+        cells = pack(block.index)
+        future = self._submit(worker, key, operator.call, self._agents[worker], key, cells)
         self._sent[key] = (worker, block, time.monotonic())
         try:
             self._events.put(Returned(worker, block, await future))
