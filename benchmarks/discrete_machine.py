@@ -18,7 +18,8 @@ import numpy as np
 from benchmarks.figure import Figure
 from sweep.cells import Cells, Floats
 from sweep.kernels.discrete import layout, step, watch
-from sweep.kernels.discrete.batch import Batch, new_orbits, smaller_slacks
+from sweep.kernels.discrete.batch import Batch, new_orbits
+from sweep.kernels.discrete.initial import Initial
 from sweep.kernels.simd import LANES, fma, load, store
 
 OPERATIONS = 24 + 13 + 3  # for one coordinate, in the source of eliminate, survey and move
@@ -37,7 +38,7 @@ def measure() -> Iterator[Figure]:
         yield Figure("width of their registers", 128 << "xyz".index(widest[0]), "bits")
 
     cells = Cells.of(n=N, rho=1e-5, sample=np.arange(LANES))
-    batch = Batch(new_orbits(cells), smaller_slacks(cells))
+    batch = Batch(new_orbits(cells), Initial.of(cells))
     coordinate = _best(lambda: batch.advance(ROUNDS // N)) / ROUNDS
     values = np.full(LANES, 0.5)
     operation = _best(lambda: _independent(values)) / (12 * ROUNDS)

@@ -73,6 +73,12 @@ def on_boundary(cells: Cells) -> NDArray[np.bool_]:
     return touching
 
 
+def exact_smaller_slacks(cells: Cells, k: int) -> list[Fraction]:
+    """Return the smaller slack of each coordinate of cell k, whose start comes from a file."""
+    both = list(_exact(_points(cells), int(cells.sample[k]), float(cells.nu[k])))
+    return list(map(min, both[0::2], both[1::2]))
+
+
 def validate(cells: Cells) -> None:
     """Raise `InputError` for a start of the wrong length or outside the cube."""
     if cells.start == "legendre":

@@ -2,7 +2,8 @@
 
 `step` moves several orbits at once and `watch` measures them. `schedule` is the compiled loop
 around these. It calls on `scaling` for extended range, on `ties` for extended precision and on
-`settling` to end an orbit. `batch` owns the memory, and `measuring` and `tracing` make the results.
+`settling` to end an orbit. `initial` sets up the state, `batch` owns the memory, and `measuring`
+and `tracing` make the results.
 """
 
 from sweep.kernels.discrete.estimate import cost

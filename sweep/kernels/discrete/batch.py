@@ -6,34 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sweep.cells import Cells, Floats, Integers
-from sweep.kernels import starts
-from sweep.kernels.compiler import kernel
 from sweep.kernels.discrete import layout
+from sweep.kernels.discrete.initial import Initial
 from sweep.kernels.discrete.layout import Records, aligned
 from sweep.kernels.discrete.schedule import MAX_WINDOW, run
-from sweep.kernels.discrete.tiny import plain
 from sweep.kernels.simd import LANES
-from sweep.kernels.wide import Wide
 
 _LONGEST_HISTORY = 2**17
 _E_FOLDS_AFTER_BURN_IN = 40  # generous; a history that is too short costs a replay, nothing else
-
-
-def smaller_slacks(cells: Cells) -> Wide:
-    """Return the kernel's state at the starts: +l_j or -u_j, whichever is smaller."""
-    l, u = starts.slacks(cells)
-    _keep_smaller(l.mantissa, l.exponent, u.mantissa, u.exponent)
-    return l
-
-
-@kernel
-def _keep_smaller(l: Floats, l_exponent: Integers, u: Floats, u_exponent: Integers) -> None:
-    for k in range(l.shape[0]):
-        for j in range(l.shape[1]):
-            # The bigger one is never tiny, so it does not matter if the other underflows here.
-            upper = plain((u[k, j], u_exponent[k, j])) < plain((l[k, j], l_exponent[k, j]))
-            l[k, j] = -u[k, j] if upper else l[k, j]
-            l_exponent[k, j] = u_exponent[k, j] if upper else l_exponent[k, j]
 
 
 def new_orbits(cells: Cells, *, tied: ArrayLike = False) -> Records:
@@ -50,10 +30,15 @@ def new_orbits(cells: Cells, *, tied: ArrayLike = False) -> Records:
 class Batch:
     """Runs orbits in the order given, and fills in their records."""
 
-    def __init__(self, orbits: Records, start: Wide) -> None:
-        n = start.shape[1]
+    def __init__(self, orbits: Records, start: Initial) -> None:
+        n = start.z.shape[1]
         self.orbits = orbits
-        self._start = np.ascontiguousarray(start.mantissa), np.ascontiguousarray(start.exponent)
+        orbits["tied"] |= start.tied
+        self._start = (
+            np.ascontiguousarray(start.z.mantissa),
+            np.ascontiguousarray(start.z.exponent),
+            np.ascontiguousarray(start.ties),
+        )
         self._lanes = aligned(1, layout.LANE_SET)
         self._lanes["finished"] = 2**LANES - 1
         self._coordinates = aligned(n, layout.COORDINATE)

@@ -118,7 +118,7 @@ ORBIT = np.dtype(
         ("rho", np.float64),
         ("eps", np.float64),
         ("limit", np.int64),  # NEVER leaves it to the kernel
-        ("tied", np.int64),  # 1 if an earlier run has shown that ties matter
+        ("tied", np.int64),  # 1 if the start or an earlier run has shown that ties matter
         ("replay", np.int64),  # 1 if rate and period are known from an earlier run
         # the schedule
         ("window", np.int64),  # steps between two rescalings

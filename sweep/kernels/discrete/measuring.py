@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sweep.cells import Cells, Control, Results
-from sweep.kernels.discrete.batch import Batch, new_orbits, smaller_slacks
+from sweep.kernels.discrete.batch import Batch, new_orbits
 from sweep.kernels.discrete.estimate import expected_steps
+from sweep.kernels.discrete.initial import Initial
 from sweep.kernels.discrete.layout import NEEDS_TIES, Records
 from sweep.kernels.discrete.limits import refusals
 from sweep.kernels.discrete.settling import UNKNOWN
-from sweep.kernels.wide import Wide
 from sweep.variables import Status
 
 _SLACKS_AT_ONCE = 2**15  # bounds the memory, and keeps NumPy's temporaries in the cache
@@ -47,9 +47,9 @@ def measure(cells: Cells, control: Control) -> Results:
 
 
 def _measure_part(cells: Cells, control: Control) -> Results:
-    start = smaller_slacks(cells)
-    if not start.mantissa.all():
-        results, inside = Results.empty(len(cells)), np.asarray(start.mantissa.all(axis=1))
+    start = Initial.of(cells)
+    if not start.z.mantissa.all():
+        results, inside = Results.empty(len(cells)), np.asarray(start.z.mantissa.all(axis=1))
         results.mark(~inside, Status.INVALID, _ON_FACE)
         if inside.any():
             results.put(inside, _measure_part(cells.take(inside), control))
@@ -64,10 +64,10 @@ def _measure_part(cells: Cells, control: Control) -> Results:
     return _results(cells, orbits)
 
 
-def _run(orbits: Records, start: Wide, control: Control) -> None:
+def _run(orbits: Records, start: Initial, control: Control) -> None:
     """Fill in the records of these orbits, unless told to stop."""
     batch = Batch(orbits, start)
-    ticks = _COORDINATES_PER_POLL // (start.shape[1] + 4) // (32 if orbits["tied"].any() else 1)
+    ticks = _COORDINATES_PER_POLL // (start.z.shape[1] + 4) // (32 if orbits["tied"].any() else 1)
     flags, before = control.flags, control.flags[Control.DONE]
     while not (batch.done or control.stopped):
         batch.advance(max(1, ticks))
@@ -76,7 +76,7 @@ def _run(orbits: Records, start: Wide, control: Control) -> None:
         flags[Control.DONE] = done
 
 
-def _replay(cells: Cells, orbits: Records, start: Wide, control: Control) -> None:
+def _replay(cells: Cells, orbits: Records, start: Initial, control: Control) -> None:
     """Find the burn-ins that had left the history by the time that the rate was known."""
     which = np.flatnonzero(orbits["burn_in"] == UNKNOWN)
     if len(which):

@@ -42,6 +42,7 @@ def run(
     orbits: Records,
     mantissas: Floats,
     exponents: Integers,
+    first_ties: Records,
 ) -> None:
     """Go on for this many ticks, or until all orbits have ended."""
     lanes, mode = lane_set[0], subnormals.flush()
@@ -50,6 +51,8 @@ def run(
             i = first_lane(lanes.finished)
             lanes.finished &= lanes.finished - 1
             _refill(lanes, i, coordinates, notes, ties, orbits, mantissas, exponents)
+            if lanes.tied >> i & 1:
+                _copy_ties(first_ties[lanes.orbit[i]], ties[i])
             least = scaling.deepest(i, coordinates, notes)
             scaling.rescale(lanes, i, least, coordinates, scales, notes)
         if not lanes.busy:
@@ -123,6 +126,13 @@ def _refill(
     orbit.window = min(MAX_WINDOW, scaling.DRIFT_BITS // bits_per_step)
     orbit.rescale_at, orbit.probe_at = orbit.window, NEVER
     lanes.due[i] = min(orbit.window, max(0, orbit.limit - _CLOSING_LAG))
+
+
+@borrowing
+def _copy_ties(given: Records, ties: Records) -> None:
+    for j in range(len(given)):
+        ties[j].partner, ties[j].drift = given[j].partner, given[j].drift
+        ties[j].gap, ties[j].gap_exponent = given[j].gap, given[j].gap_exponent
 
 
 @borrowing

@@ -4,7 +4,8 @@ import numpy as np
 
 from sweep.cells import Cells, Orbit
 from sweep.errors import InputError
-from sweep.kernels.discrete.batch import Batch, new_orbits, smaller_slacks
+from sweep.kernels.discrete.batch import Batch, new_orbits
+from sweep.kernels.discrete.initial import Initial
 from sweep.kernels.discrete.layout import NEEDS_TIES
 from sweep.kernels.discrete.limits import refusals
 from sweep.kernels.orbits import orbit
@@ -18,8 +19,8 @@ def trace(cells: Cells, max_points: int) -> Orbit:
     for refused, _, reason in refusals(cells):
         if refused.any():
             raise InputError(f"this cell has no orbit: {reason}")
-    start = smaller_slacks(cells)
-    if not start.mantissa.all():
+    start = Initial.of(cells)
+    if not start.z.mantissa.all():
         raise InputError("this cell has no interior orbit: its start lies on a face of the cube")
 
     for tied in (False, True):

@@ -1,5 +1,6 @@
 """The kernel against the paper's dense formulas in mpmath, and against published digits."""
 
+from fractions import Fraction
 from itertools import islice
 
 import numpy as np
@@ -8,7 +9,8 @@ import pytest
 from sweep import reference
 from sweep.cells import Cells, Control
 from sweep.kernels import discrete, starts
-from sweep.kernels.discrete.batch import Batch, new_orbits, smaller_slacks
+from sweep.kernels.discrete.batch import Batch, new_orbits
+from sweep.kernels.discrete.initial import Initial
 from sweep.kernels.discrete.layout import NEEDS_TIES
 from sweep.reference.measurements import burn_in
 from sweep.variables import Status
@@ -100,13 +102,40 @@ def test_an_orbit_cut_short_has_the_measurements_so_far(steps):
 )
 def test_slacks_that_are_tied_beyond_float64_part_as_they_should(parameters):
     cells = Cells.of(**parameters)
-    untied = Batch(new_orbits(cells), smaller_slacks(cells))
+    untied = Batch(new_orbits(cells), Initial.of(cells))
     untied.advance(10**6)
     assert untied.orbits["status"][0] == NEEDS_TIES
     orbit = discrete.trace(cells, 10**6)
     cube, points = dense_orbit(cells, int(orbit.step[-1]), 220)
     slacks = np.array([cube.slacks(x) for x in points], dtype=float)
     np.testing.assert_allclose(10**orbit.log10_slacks, slacks, rtol=1e-9)
+
+
+def assert_follows(cells, cube, start):
+    orbit = discrete.trace(cells, 10**6)
+    points = islice(reference.affine_iterates(cube, start, float(cells.rho[0])), len(orbit.step))
+    slacks = np.array([cube.slacks(x) for x in points], dtype=float)
+    np.testing.assert_allclose(10**orbit.log10_slacks, slacks, rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    "row", [[-1.932e8, -2.053e12, -1.187e21, 2.23e29], [-2.7e5, 2.3e11, -2e17, -1.3e24, 2.7e28]]
+)
+def test_legendre_coordinates_can_tie_slacks_from_the_start(row):
+    cells = Cells.of(n=len(row), rho=0.7, start="legendre", legendre=np.array([row]))
+    cube = reference.KleeMinty(len(row), 0.25, digits=200)
+    assert_follows(cells, cube, cube.from_legendre(row))
+
+
+@pytest.mark.parametrize("sizes", [(1, 1, 1, 1), (1, 50, 1, 1)])
+def test_the_digits_of_a_file_can_tie_slacks_from_the_start(sizes):
+    nu, x = Fraction(1, 4), [Fraction(1)]
+    for j, (size, gap) in enumerate(zip(sizes, (3, -1, 2, 0), strict=True)):
+        x.append(nu * x[-1] + size * nu**j * (1 + Fraction(gap, 10**20)) / 10**30)
+    files = {"x.csv": ",".join(map(str, x[1:])).encode()}
+    cube = reference.KleeMinty(4, 0.25, digits=200)
+    start = [cube.mp.mpf(value.numerator) / value.denominator for value in x[1:]]
+    assert_follows(Cells.of(n=4, rho=0.7, start="x.csv", files=files), cube, start)
 
 
 def test_iterates_from_the_center():
