@@ -3,7 +3,7 @@
 A task that computes nothing is run twice on two local workers: as single-cell blocks, and as blocks
 of a whole chunk. The driver's processor time includes its scheduler. Its share for writing is timed
 apart, on results of real orbits. Where the driver saturates is then arithmetic, on paper: no
-cluster of that size was run. It assumes blocks of one second or one cell, and so is a lower bound.
+cluster of that size was run. It assumes blocks no longer than on two cores, so it errs low.
 """
 
 import time
@@ -21,8 +21,9 @@ from sweep.engines import OrbitTask
 from sweep.job import Job
 from sweep.prepare import prepare
 from sweep.runner import Cluster
+from sweep.runner.blocks import block_seconds
 from sweep.runner.execution import Execution
-from sweep.runner.plan import Options
+from sweep.runner.options import Options
 from sweep.runner.session import Session
 from sweep.store.location import Location
 from sweep.store.opening import open_store
@@ -57,7 +58,7 @@ def measure() -> Iterator[Figure]:
     yield Figure("cells at which one core saturates", 1 / per_cell, "a second")
     yield Figure("an orbit at n = 8, rho = 0.5", kernel * 1e6, "µs")
     for what, seconds in (("such orbits", kernel), ("1 ms cells", 1e-3), ("10 s cells", 10.0)):
-        block = max(seconds, 1.0)
+        block = max(seconds, block_seconds(1))
         yield Figure(
             f"workers that saturate the driver with {what}",
             1 / (per_cell / seconds + per_block / block),

@@ -5,7 +5,7 @@ import typer
 from pipelines.catalog import Stage
 from sweep.runner import queues
 from sweep.runner.estimation import estimate_job
-from sweep.runner.plan import Options
+from sweep.runner.options import Options
 from sweep.runner.session import Session
 from sweep.runner.units import duration, size
 from sweep.store.location import Location

@@ -17,7 +17,7 @@ from pipelines.cli.run_options import RunOptions, with_run_options
 
 if TYPE_CHECKING:
     from pipelines.catalog import Pipeline, Stage
-    from sweep.runner.plan import Options
+    from sweep.runner.options import Options
     from sweep.runner.session import Session
 
 
@@ -76,7 +76,7 @@ def run_pipeline(resolve: Callable[[], "Pipeline"], options: RunOptions) -> None
 
 
 def _with_choices(pipeline: "Pipeline", options: RunOptions) -> list[tuple["Stage", "Options"]]:
-    from sweep.runner.plan import Options
+    from sweep.runner.options import Options
 
     asked = Options(
         overwrite=options.overwrite, retry_failed=options.retry_failed, force=options.force

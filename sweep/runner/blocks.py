@@ -16,7 +16,7 @@ from sweep.runner.survey import Survey, cost
 from sweep.store.view import View
 
 # Seconds.
-_BLOCK = 1.0
+_BLOCK = 2.0
 _PER_THREAD = 0.04  # holds the whole cluster to 25 blocks a second, which the driver bears easily
 _SHORTEST = 0.05
 _FIRST = 0.1  # until the estimates have been compared with a measurement

@@ -14,6 +14,15 @@ File = str | os.PathLike[str]
 LOOPBACK = "127.0.0.1"
 MOST_WORKERS = 1024
 
+LOCAL_SETTINGS = {
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "2s",
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.scheduler.work-stealing": False,
+    "distributed.worker.profile.enabled": False,
+}
+"""For a local cluster. Left to its defaults, Dask's watching of itself takes 5% of two cores."""
+
 PLACES = ("workers", "scheduler", "scheduler_file", "jobqueue")
 """The fields that each choose a kind of cluster."""
 _FILES = ("scheduler_file", "tls_ca_file", "tls_cert", "tls_key")

@@ -15,7 +15,7 @@ from sweep.runner import limits
 from sweep.runner.blocks import block_seconds
 from sweep.runner.cluster import Cluster
 from sweep.runner.execution import examine
-from sweep.runner.plan import Options
+from sweep.runner.options import Options
 from sweep.runner.session import Session
 from sweep.runner.survey import Survey, cost
 from sweep.store.location import Address, Location

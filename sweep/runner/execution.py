@@ -11,7 +11,8 @@ import numpy as np
 from sweep.errors import SweepWarning
 from sweep.job import Job
 from sweep.runner import limits
-from sweep.runner.plan import Options, Plan, conflict
+from sweep.runner.options import Options
+from sweep.runner.plan import Plan, conflict
 from sweep.runner.progress import Progress
 from sweep.runner.session import Session
 from sweep.runner.survey import Survey

@@ -6,11 +6,12 @@ from threading import Event, Thread
 from typing import TYPE_CHECKING
 
 from sweep.errors import SweepWarning
-from sweep.runner.execution import Execution
 from sweep.runner.progress import Progress
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from sweep.runner.execution import Execution
 
 _POLL = 0.1  # seconds
 
@@ -18,7 +19,7 @@ _POLL = 0.1  # seconds
 class Handle:
     """What `submit` returns. The run lasts at most as long as this interpreter."""
 
-    def __init__(self, execution: Execution, afterwards: Callable[[], None]) -> None:
+    def __init__(self, execution: "Execution", afterwards: Callable[[], None]) -> None:
         self._execution = execution
         self._stop = Event()
         self._ended = Event()

@@ -18,11 +18,13 @@ def main() -> None:
     Thread(target=_follow_driver, args=(lines,), daemon=True).start()
     logging.disable(logging.CRITICAL)  # the driver reports what becomes of a worker
     gc.disable()  # imports make no garbage, and collecting during them takes a fifth of their time
+    import dask.config
     from distributed import Security, Worker
 
     import sweep.engines  # noqa: F401  (loads numba while the driver is still getting ready)
-    from sweep.runner.cluster import LOOPBACK
+    from sweep.runner.cluster import LOCAL_SETTINGS, LOOPBACK
 
+    dask.config.set(LOCAL_SETTINGS)
     gc.freeze()
     gc.enable()
 

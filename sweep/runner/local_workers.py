@@ -12,13 +12,8 @@ from contextlib import suppress
 from threading import Event, Lock, Thread
 
 # One core each, and results that do not depend on how a BLAS splits its work.
-_ENVIRONMENT = {
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
-    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
-}
-_CHECK_EVERY = 0.1  # seconds
+_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+_CHECK_EVERY = 0.25  # seconds
 
 
 class LocalWorkers:

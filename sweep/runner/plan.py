@@ -11,6 +11,7 @@ from sweep.cells import Integers, Results
 from sweep.errors import StoreError
 from sweep.grid import Grid
 from sweep.job import Job
+from sweep.runner.options import Options
 from sweep.store import schema
 from sweep.store.alignment import ABSENT, Alignment, covers, in_order, same_grid
 from sweep.store.arrays import Store
@@ -21,13 +22,6 @@ from sweep.store.manifest import Manifest, higher_limit
 from sweep.store.opening import Contents, contents, open_store
 from sweep.store.view import View
 from sweep.variables import Status
-
-
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    overwrite: bool = False
-    retry_failed: bool = False
-    force: bool = False
 
 
 @dataclass(frozen=True)

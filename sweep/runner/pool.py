@@ -28,8 +28,8 @@ from sweep.runner.agent import Outcome, pack
 from sweep.runner.blocks import Block
 
 # Seconds.
-_ROLL_CALL = 0.05
-_LONG_BLOCK = 1.0
+_ROLL_CALL, _QUIET_ROLL_CALL = 0.05, 0.5
+_LONG_CELL = 1.0
 _SILENCE = 60.0
 
 
@@ -65,7 +65,7 @@ Event = Joined | Rejected | Left | Returned
 class Pool:
     def __init__(self, client: Client, job: Job) -> None:
         self.fractions: dict[Block, float] = {}
-        """How far each long-running block is into its current cell."""
+        """How far each block that is one long cell has got."""
         self._client = client
         self._job = cloudpickle.dumps(job)
         self._versions = admission.version_probe()()
@@ -79,7 +79,7 @@ class Pool:
         self._tasks: dict[asyncio.Task[None], str | None] = {}
         self._sent: dict[str, tuple[str, Block, float]] = {}
         self._spawn(self._call_roll())
-        self._spawn(self._follow_long_blocks())
+        self._spawn(self._follow_long_cells())
 
     def send(self, worker: str, block: Block) -> None:
         self._spawn(self._compute(worker, block), worker)
@@ -130,16 +130,20 @@ class Pool:
             raise _lost(OSError("the client is closed"))
 
     async def _call_roll(self) -> None:
-        first = True
+        first, pause = True, _ROLL_CALL
         while True:
             present = await asyncio.wait_for(self._client.nthreads(), _SILENCE)
+            # Workers come and go in company, so after a change the next call is soon.
+            pause = (
+                min(1.1 * pause, _QUIET_ROLL_CALL) if present.keys() == self._known else _ROLL_CALL
+            )
             for worker in self._known - present.keys():
                 self._drop(worker)
             if new := {worker: present[worker] for worker in present.keys() - self._known}:
                 self._spawn(self._examine(new, first))
                 first = False
                 self._known |= new.keys()
-            await asyncio.sleep(_ROLL_CALL * (1 + len(self._agents) ** 0.5))
+            await asyncio.sleep(pause + len(present) / 500)
 
     async def _examine(self, workers: dict[str, int], first: bool) -> None:
         """Check new workers. One that was there from the start must pass, or nothing is run."""
@@ -199,11 +203,13 @@ class Pool:
         if self._agents.pop(worker, None) is not None:
             self._events.put(Left(worker))
 
-    async def _follow_long_blocks(self) -> None:
+    async def _follow_long_cells(self) -> None:
         while True:
-            await asyncio.sleep(_LONG_BLOCK / 2 + len(self._agents) / 50)
-            long_ago = time.monotonic() - _LONG_BLOCK
-            busy = {worker for worker, _, sent in self._sent.values() if sent < long_ago}
+            await asyncio.sleep(_LONG_CELL + len(self._agents) / 50)
+            long_ago = time.monotonic() - _LONG_CELL
+            busy = {
+                w for w, block, sent in self._sent.values() if len(block) == 1 and sent < long_ago
+            }
             self.fractions = {
                 self._sent[key][1]: fraction
                 for answer in await self._ask("fractions_done", busy)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from sweep.errors import ClusterError, InputError, SweepWarning
 from sweep.runner import queues
-from sweep.runner.cluster import LOOPBACK, PLACES, Cluster
+from sweep.runner.cluster import LOCAL_SETTINGS, LOOPBACK, PLACES, Cluster
 from sweep.runner.local_workers import LocalWorkers
 
 if TYPE_CHECKING:
@@ -136,7 +136,7 @@ class Session:
 
         self._has_dashboard = dashboard
         plain = Security(require_encryption=False)
-        with dask.config.set({"distributed.worker.profile.enabled": False}):
+        with dask.config.set(LOCAL_SETTINGS):
             scheduler = LocalCluster(
                 n_workers=0,
                 host=LOOPBACK,

@@ -1,34 +1,36 @@
 """Running a spec into a store, in the foreground or the background."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from sweep.job import Job
-from sweep.prepare import SpecLike, prepare
 from sweep.runner.cluster import Cluster
-from sweep.runner.execution import Execution
 from sweep.runner.handle import Handle, attend
-from sweep.runner.plan import Options
+from sweep.runner.options import Options
 from sweep.runner.progress import Progress
 from sweep.runner.session import Session
-from sweep.store.location import Address, Location
 
 if TYPE_CHECKING:
     import xarray as xr
     from distributed import Client
 
+    from sweep.job import Job
+    from sweep.prepare import SpecLike
+    from sweep.store.location import Address
+
 
 def run(
     spec: SpecLike | Job,
     store: Address,
-    client: "Client | None" = None,
+    client: Client | None = None,
     *,
     cluster: Cluster | None = None,
     overwrite: bool = False,
     retry_failed: bool = False,
     force: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
-) -> "xr.Dataset":
+) -> xr.Dataset:
     """Compute the cells of `spec` that `store` lacks, and return the whole store, lazily.
 
     A new store is created, an unfinished one resumed, and a smaller one extended. The work runs on
@@ -41,7 +43,7 @@ def run(
     An interrupt stores what is finished before it is raised.
     """
     options = Options(overwrite=overwrite, retry_failed=retry_failed, force=force)
-    handle = _start(prepare(spec), Location(store), Session(cluster, client), options, False)
+    handle = _start(spec, store, Session(cluster, client), options, dashboard=False)
     attend(handle, on_progress)
     return handle.result()
 
@@ -49,7 +51,7 @@ def run(
 def submit(
     spec: SpecLike | Job,
     store: Address,
-    client: "Client | None" = None,
+    client: Client | None = None,
     *,
     cluster: Cluster | None = None,
     overwrite: bool = False,
@@ -58,16 +60,20 @@ def submit(
 ) -> Handle:
     """Start what `run` does in the background. A bad spec or a conflict is raised at once."""
     options = Options(overwrite=overwrite, retry_failed=retry_failed, force=force)
-    return _start(prepare(spec), Location(store), Session(cluster, client), options, True)
+    return _start(spec, store, Session(cluster, client), options, dashboard=True)
 
 
 def _start(
-    job: Job, location: Location, session: Session, options: Options, dashboard: bool
+    spec: SpecLike | Job, store: Address, session: Session, options: Options, *, dashboard: bool
 ) -> Handle:
     try:
-        return Handle(
-            Execution(job, location, session, options, dashboard=dashboard), session.close
-        )
+        session.reserve(1)  # first, so that a worker starts up during the imports below
+        from sweep.prepare import prepare
+        from sweep.runner.execution import Execution
+        from sweep.store.location import Location
+
+        execution = Execution(prepare(spec), Location(store), session, options, dashboard=dashboard)
+        return Handle(execution, session.close)
     except BaseException:
         session.close()
         raise

@@ -3,7 +3,8 @@ import pytest
 
 from sweep.runner.blocks import Block, Blocks
 from sweep.runner.crew import Crew
-from sweep.runner.plan import Options, Plan
+from sweep.runner.options import Options
+from sweep.runner.plan import Plan
 from sweep.runner.progress import Pace
 from sweep.runner.survey import Survey
 from tests.sweep.scripted import Scripted, job
@@ -19,11 +20,11 @@ def cut(job, slowness=1.0, threads=2):
 
 
 @pytest.mark.parametrize("slowness", [0.2, 1.0, 5.0])
-def test_blocks_take_about_a_second_however_wrong_the_estimate(slowness):
+def test_blocks_take_about_two_seconds_however_wrong_the_estimate(slowness):
     blocks = cut(job(Scripted(estimate=1e-3), n=[1, 4], samples=40_000), slowness)
     assert np.array_equal(np.sort(np.concatenate([b.index for b in blocks])), np.arange(80_000))
     seconds = [block.seconds * slowness for block in blocks]
-    assert max(seconds) <= 1.001
+    assert max(seconds) <= 2.001
     assert np.median(seconds) > 0.5
     assert seconds[-1] < 0.1
 

@@ -26,7 +26,7 @@ def test_an_estimate_is_calibrated_by_what_the_cells_really_take(monkeypatch):
         None,
     )
     assert found.seconds == pytest.approx(10 * 100 / 2, rel=0.01)
-    assert found.blocks == pytest.approx(1000, rel=0.05)
+    assert found.blocks == pytest.approx(500, rel=0.05)
 
 
 def test_an_estimate_leaves_out_stored_cells_and_writes_nothing(store, tmp_path):

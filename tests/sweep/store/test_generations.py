@@ -11,7 +11,8 @@ import xarray as xr
 
 import sweep
 from sweep.cells import Results
-from sweep.runner.plan import Options, Plan
+from sweep.runner.options import Options
+from sweep.runner.plan import Plan
 from sweep.store import location
 from sweep.store.claim import Claim
 from sweep.store.location import Location
