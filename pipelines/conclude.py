@@ -15,6 +15,9 @@ def conclude(pipeline: Pipeline, report: Path | None) -> None:
     answers = analysis.analyze(*stores)
     for sentence in answers.sentences():
         typer.echo(sentence)
+    if any(stage.job.task.identity["kind"] != "orbit" for stage in pipeline.stages):
+        for sentence in answers.details():  # the verdicts say nothing of what a study has found
+            typer.echo(f"- {sentence}")
     for store in stores:
         typer.echo(f"Store: {store}")
     if report:

@@ -56,9 +56,11 @@ class BisectTask:
     def compute(self, cells: Cells, control: Control) -> Results:
         results = Results.empty(len(cells), self.variables)
         low, high = (np.full(len(cells), end) for end in self.settings.between)
-        everyone = np.arange(len(cells))
+        everyone, rounds = np.arange(len(cells)), 2 + self._halvings()
+        control.begin_round(0, rounds)
         above, answered = self._probe(cells, everyone, high, results, control)
         active = everyone[answered]
+        control.begin_round(1, rounds)
         below, answered = self._probe(cells, active, low, results, control)
         active, below = active[answered], below[answered]
         results["holds_below"][active] = below
@@ -66,7 +68,8 @@ class BisectTask:
         results["reason"][active[same & below]] = "the condition holds at both ends"
         results["reason"][active[same & ~below]] = "the condition holds at neither end"
         active = active[~same]
-        for _ in range(self._halvings()):
+        for done in range(2, rounds):
+            control.begin_round(done, rounds)
             middle = self._middle(low, high)
             holds, answered = self._probe(cells, active, middle, results, control)
             raise_low = holds == results["holds_below"][active].astype(bool)

@@ -123,6 +123,9 @@ class _Run:
 
     def _losses(self, candidates: Floats) -> Floats:
         cells = self.cell.take(np.zeros(candidates.shape[1], dtype=np.int64))
+        self.control.begin_round(
+            self.evaluations // len(cells), self.task.evaluations // len(cells)
+        )
         starts = self.task.legendre(np.ascontiguousarray(candidates.T), cells.eps)
         measured = engines.measure(replace(cells, legendre=starts), self.control)
         columns = {name: missing_as_nan(column) for name, column in measured.columns.items()}
@@ -137,7 +140,6 @@ class _Run:
             self.best["legendre"][0] = " ".join(map(repr, starts[winner].tolist()))
         self.evaluations += len(cells)
         self.unsettled += int((~converged).sum())
-        self.control.flags[[Control.DONE, Control.TOTAL]] = self.evaluations, self.task.evaluations
         return np.minimum(losses, 1e100)  # SciPy evaluates again a generation that is all infinite
 
     def _is_over(self) -> bool:
