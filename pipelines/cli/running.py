@@ -1,5 +1,7 @@
 """``sweep run``, and the running of a pipeline for any command that computes."""
 
+import atexit
+import gc
 import logging
 import signal
 import threading
@@ -51,6 +53,7 @@ def run_pipeline(resolve: Callable[[], "Pipeline"], options: RunOptions) -> None
 
     The pipeline comes as a function, so that a worker can start up while it is being prepared.
     """
+    _collect_less()
     from sweep.runner.session import Session
 
     with _interruptible(), _dask_silenced(), Session(options.described_cluster()) as session:
@@ -114,6 +117,12 @@ def _compute(stages: list[tuple["Stage", "Options"]], session: "Session") -> Non
         done = handle.progress().done
         outcome = f"{done:,} cell{'s' * (done != 1)} in {duration(time.monotonic() - began)}"
         typer.echo(f"{stage.job.name}: {outcome if done else 'nothing left to compute'}", err=True)
+
+
+def _collect_less() -> None:
+    """A quarter of a short run would go to searching its libraries' objects for garbage."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
 
 
 @contextmanager

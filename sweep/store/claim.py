@@ -23,7 +23,7 @@ from sweep.store.manifest import Manifest
 from sweep.store.opening import Contents, contents
 
 LOCK = f"{schema.OWN}/lock"
-_GLANCE = 0.2  # seconds; longer than `is_claimed` holds the lock
+_GLANCE = 0.5  # seconds; longer than `is_claimed` holds the lock
 
 
 class Claim:
