@@ -44,6 +44,7 @@ class Phase:
     victim: str
     begun: Callable[[Path], bool]
     ended: Callable[[Path], bool]
+    workers: int = 2
 
 
 def _has(pattern: str) -> Callable[[Path], bool]:
@@ -64,8 +65,8 @@ def _old_generation_gone(folder: Path) -> bool:
 
 
 PHASES = {
-    "creation": Phase("small", "driver", _has(".s.zarr.partial/n"), _has("s.zarr")),
-    "extension": Phase("large", "driver", _has("s.zarr/n/c.0"), _old_generation_gone),
+    "creation": Phase("small", "driver", _has(".s.zarr.partial/n"), _has("s.zarr"), 1),
+    "extension": Phase("large", "driver", _has("s.zarr/n/c.0"), _old_generation_gone, 1),
     "running": Phase("small", "driver", _has("s.zarr/rate/c"), _finished),
     "worker": Phase("large", "worker", _old_generation_gone, _finished),
     "running after extension": Phase("large", "driver", _old_generation_gone, _finished),
@@ -110,7 +111,7 @@ def run_trials(root: Path, kills: int, seed: int) -> Counter[tuple[str, str]]:
                 continue  # the run ended first: draw again
             outcomes[name, _check_survivor(folder / "s.zarr", right, root, phase)] += 1
             if number % 10 == 7:
-                assert _start(folder).wait() == 0
+                assert _start(folder, 1).wait() == 0
             else:
                 sweep.run(folder / "spec.toml", folder / "s.zarr", client)
             assert _files(folder / "s.zarr") == _files(right), f"trial {number} differs"
@@ -128,9 +129,9 @@ def _prepared(root: Path, name: str, spec: str) -> Path:
     return folder
 
 
-def _start(folder: Path) -> psutil.Popen:
+def _start(folder: Path, workers: int = 2) -> psutil.Popen:
     with (folder / "log").open("w") as log:
-        command = [SWEEP, "run", "spec.toml", "-o", "s.zarr", "--workers", "2"]
+        command = [SWEEP, "run", "spec.toml", "-o", "s.zarr", "--workers", str(workers)]
         return psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=log)
 
 
@@ -150,7 +151,7 @@ def _undisturbed(root: Path, spec: str) -> dict[str, float]:
 
 def _kill(folder: Path, phase: Phase, delay: float, generator: random.Random) -> bool:
     """Run the command and kill within it. Return False if there was nothing left to kill."""
-    driver = _start(folder)
+    driver = _start(folder, phase.workers)
     while driver.poll() is None and not phase.begun(folder):
         time.sleep(0.005)
     time.sleep(delay)

@@ -1,7 +1,7 @@
 """The share of two cores that the kernels get, in a sweep whose costs vary a millionfold.
 
-The sweep tracks witness trajectories for n = 2 to 24, at as many values of nu as fill a little
-over a minute. Its time is that of a fresh script, from the interpreter's start to its exit. The
+The sweep tracks witness trajectories for n = 2 to 24, at as many values of nu as fill a minute
+and a half. Its time is that of a fresh script, from the interpreter's start to its exit. The
 bare time is the processor time of the same cells, called directly from two threads, so that both
 cores are busy in both measurements.
 """
@@ -22,7 +22,7 @@ from benchmarks.processes import timed_run
 from sweep.cells import Control
 from sweep.prepare import prepare
 
-SECONDS = 70
+SECONDS = 90
 
 
 def measure() -> Iterator[Figure]:
