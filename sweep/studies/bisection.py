@@ -100,7 +100,9 @@ class BisectTask:
         cut_short = (measured["status"] == Status.MAX_STEPS) & doubtful
         lost = np.isin(measured["status"], _NO_ANSWER) | cut_short
         undefined = (truth == UNKNOWN) & ~lost
-        measured.mark(undefined, Status.INVALID, "a value that the condition needs is missing")
+        measured["status"][undefined] = Status.INVALID
+        unexplained = undefined & (measured["reason"] == "")
+        measured["reason"][unexplained] = "a value that the condition needs is missing"
         lost |= undefined
         for row in np.flatnonzero(lost):
             at = f"at {self.settings.parameter} = {values[which[row]]:.15g}"

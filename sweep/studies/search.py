@@ -24,7 +24,7 @@ from sweep.variables import MEASUREMENTS, Status, Variable
 _OWN = (
     Variable("legendre", "str", "", "the best start exactly: K_1 .. K_{n-1}, p_n"),
     Variable("evaluations", "int64", -1, "orbits run by the search"),
-    Variable("unsettled", "int64", -1, "orbits of the search that did not converge"),
+    Variable("unsettled", "int64", -1, "orbits that did not converge or had no value"),
 )
 _PATH_LENGTHS = ("vertex_visits", "breakpoints")
 _LANES = 16  # a generation fills whole sets of the discrete kernel's lanes
@@ -130,8 +130,7 @@ class _Run:
         measured = engines.measure(replace(cells, legendre=starts), self.control)
         columns = {name: missing_as_nan(column) for name, column in measured.columns.items()}
         values = with_derived(columns | {"rho": cells.rho})[self.task.measure]
-        converged = measured["status"] == Status.CONVERGED
-        usable = converged & ~np.isnan(values)
+        usable = (measured["status"] == Status.CONVERGED) & ~np.isnan(values)
         losses = np.where(usable, -values if self.task.goal == "max" else values, np.inf)
         winner = int(losses.argmin())
         if losses[winner] < self.best_loss or not self.evaluations:
@@ -139,7 +138,7 @@ class _Run:
             self.best.put(slice(1), measured.take(slice(winner, winner + 1)))
             self.best["legendre"][0] = " ".join(map(repr, starts[winner].tolist()))
         self.evaluations += len(cells)
-        self.unsettled += int((~converged).sum())
+        self.unsettled += int((~usable).sum())
         return np.minimum(losses, 1e100)  # SciPy evaluates again a generation that is all infinite
 
     def _is_over(self) -> bool:

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from sweep.cells import Cells, Floats
+from sweep.kernels.discrete.limits import may_be_chaotic
 from sweep.kernels.simd import LANES
 
 _SECONDS_PER_CELL = 6e-7
@@ -22,7 +23,9 @@ def cost(cells: Cells) -> Floats:
     per_step = _SECONDS_PER_COORDINATE * (cells.n + 4)
     with np.errstate(all="ignore"):
         tied = _SECONDS_PER_TIED_COORDINATE * cells.n * np.nan_to_num(_tied_share(cells))
-    return _SECONDS_PER_CELL + expected_steps(cells) * (per_step + tied)
+    deep = cells.start in ("boundary", *_TOURING)
+    runs = 1 + may_be_chaotic(cells, np.full(len(cells), np.inf if deep else 0.0))
+    return _SECONDS_PER_CELL + runs * expected_steps(cells) * (per_step + tied)
 
 
 def expected_steps(cells: Cells) -> Floats:

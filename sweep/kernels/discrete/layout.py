@@ -137,6 +137,7 @@ ORBIT = np.dtype(
         ("rate_error", np.float64),
         ("direction_error", np.float64),
         ("objective", np.float64),
+        ("log2_distance", np.float64),  # to the optimum, at the last step
         ("start_depth", np.float64),
     ]
 )

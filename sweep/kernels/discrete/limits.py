@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.cells import Cells
+from sweep.cells import Cells, Floats
 from sweep.variables import Status
 
 MAX_DEPTH = 1e6
@@ -30,3 +30,13 @@ def refusals(cells: Cells) -> Iterator[tuple[NDArray[np.bool_], Status, str]]:
         beyond,
         "with (1 - rho)(1 - 2 nu) below 1e-10, one step can lose a slack to rounding",
     )
+
+
+def may_be_chaotic(cells: Cells, start_depth: Floats) -> NDArray[np.bool_]:
+    """Tell which orbits need a second run to show that rounding has not chosen their path.
+
+    A step multiplies a change in the ratio of two shrinking slacks by about (1 - 2 r)/(1 - r),
+    where r <= rho, and that is below -1 only from r = 2/3. To grow from the last bit, the change
+    must then pass many vertices, which takes a start near the boundary.
+    """
+    return (cells.n > 2) & (cells.rho > 0.6) & (start_depth > 4)

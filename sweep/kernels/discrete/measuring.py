@@ -1,14 +1,16 @@
 """From cells to results: refuse what is out of range, run the rest, and name each outcome."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sweep.cells import Cells, Control, Results
+from sweep.cells import Cells, Control, Integers, Results
 from sweep.kernels.discrete.batch import Batch, new_orbits
 from sweep.kernels.discrete.estimate import expected_steps
 from sweep.kernels.discrete.initial import Initial
 from sweep.kernels.discrete.layout import NEEDS_TIES, Records
-from sweep.kernels.discrete.limits import refusals
+from sweep.kernels.discrete.limits import may_be_chaotic, refusals
 from sweep.kernels.discrete.settling import UNKNOWN
 from sweep.variables import Status
 
@@ -16,7 +18,13 @@ _SLACKS_AT_ONCE = 2**15  # bounds the memory, and keeps NumPy's temporaries in t
 _FEWEST_AT_ONCE = 512  # but lanes run empty at the end of each part
 _COORDINATES_PER_POLL = 2**22  # about 50 ms
 _USEFUL_RATE = 0.01  # an unsettled rate that is less certain than this may be a passing stage's
+_DISTURBANCE = 2.0**-48  # 16 to 32 units in the last place
+_PARTED = 1e-4  # in bits of distance
 
+_CHAOTIC = (
+    "the path is chaotic: rounding decides its later vertices, so its counts and burn-in are "
+    "withheld; a smaller rho avoids this"
+)
 _ON_FACE = "the start lies on a face of the cube, where this kernel does not apply"
 _LOST = "a slack was lost to rounding; choose rho further from 1 or nu further from 1/2"
 _AT_LIMIT = "stopped at max_steps before the rate had settled; raise max_steps"
@@ -54,14 +62,51 @@ def _measure_part(cells: Cells, control: Control) -> Results:
         if inside.any():
             results.put(inside, _measure_part(cells.take(inside), control))
         return results
-    orbits = new_orbits(cells)
+    orbits = _run_through(cells, start, control)
+    chaotic = _chaotic(cells, orbits, start, control)
+    _replay(cells, orbits, start, control)
+    results = _results(cells, orbits)
+    for name in ("vertex_visits", "breakpoints", "burn_in"):
+        results[name][chaotic] = -1
+    results["reason"][chaotic] = _CHAOTIC
+    if control.stopped:  # an orbit may have ended without its second run
+        results.put(
+            suspect := may_be_chaotic(cells, orbits["start_depth"]), Results.empty(suspect.sum())
+        )
+    return results
+
+
+def _run_through(
+    cells: Cells, start: Initial, control: Control, *, tied: ArrayLike = False
+) -> Records:
+    """Run each orbit to its end, with ties if it turns out to need them."""
+    orbits = new_orbits(cells, tied=tied)
     _run(orbits, start, control)
     if len(which := np.flatnonzero(orbits["status"] == NEEDS_TIES)):
         again = new_orbits(cells.take(which), tied=True)
         _run(again, start[which], control)
         orbits[which] = again
-    _replay(cells, orbits, start, control)
-    return _results(cells, orbits)
+    return orbits
+
+
+def _chaotic(cells: Cells, orbits: Records, start: Initial, control: Control) -> Integers:
+    """Return the orbits whose path changes with a disturbance a little larger than rounding.
+
+    It is rho that is changed, since that disturbs every step and leaves ties as they are.
+    """
+    ended = np.isin(orbits["status"], (Status.CONVERGED, Status.MAX_STEPS))
+    which = np.flatnonzero(ended & may_be_chaotic(cells, orbits["start_depth"]))
+    if not len(which):
+        return which
+    disturbed = replace(cells, rho=cells.rho * (1 - _DISTURBANCE)).take(which)
+    shadows = _run_through(disturbed, start[which], control, tied=orbits["tied"][which])
+    own = orbits[which]
+    # Counts can agree by chance after two paths have parted. Their distances at one step do not.
+    behind = (shadows["steps"] - own["steps"]) * np.nan_to_num(own["rate"]) / np.log(2)
+    parted = np.abs(shadows["log2_distance"] - own["log2_distance"] - behind) > _PARTED
+    return which[
+        parted | (shadows["visits"] != own["visits"]) | (shadows["corners"] != own["corners"])
+    ]
 
 
 def _run(orbits: Records, start: Initial, control: Control) -> None:

@@ -78,6 +78,7 @@ def run(
             if orbit.status:
                 orbit.steps, orbit.corners = lanes.step[i], lanes.corners[i]
                 orbit.visits, orbit.objective = lanes.visits[i], lanes.objective[i]
+                orbit.log2_distance = math.log2(lanes.distance2[i]) / 2 + lanes.distance_exponent[i]
                 orbit.direction_error = settling.direction_error(lanes, i, coordinates, scales)
                 lanes.finished |= 1 << i
     subnormals.restore(mode)

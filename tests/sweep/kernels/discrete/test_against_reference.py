@@ -138,6 +138,17 @@ def test_the_digits_of_a_file_can_tie_slacks_from_the_start(sizes):
     assert_follows(Cells.of(n=4, rho=0.7, start="x.csv", files=files), cube, start)
 
 
+def test_counts_that_hang_on_the_last_bit_are_withheld():
+    cells = Cells.of(n=13, start="witness", rho=0.99)
+    cube, points = dense_orbit(cells, 2500, 120)
+    _, others = dense_orbit(Cells.of(n=13, start="witness", rho=0.99 - 1e-15), 2500, 120)
+    assert max(map(cube.distance, points, others)) > 0.1
+    found = discrete.measure(cells, Control())
+    assert [found[name][0] for name in ("vertex_visits", "breakpoints", "burn_in")] == [-1] * 3
+    assert "chaotic" in found["reason"][0]
+    assert found["rate"][0] == pytest.approx(np.log(1 - 0.99 / np.sqrt(13)), abs=1e-12)
+
+
 def test_iterates_from_the_center():
     expected = [
         [0.5, 0.5, 0.63258252147247766],
