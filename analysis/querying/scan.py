@@ -1,8 +1,7 @@
 """Read the cells of one dataset that meet a condition, as data frames in grid order."""
 
+import warnings
 from collections.abc import Collection, Iterator, Sequence
-from itertools import product
-from math import prod
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,11 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from analysis.scan.slabs import slabs
 from sweep.derived import DERIVED, missing_as_nan, with_derived
+from sweep.errors import SweepWarning
 from sweep.expression import FALSE, TRUE, Condition
 from sweep.variables import Status
-
-SLAB_CELLS = 2**19
 
 
 def scan(
@@ -26,7 +25,8 @@ def scan(
     # Reading the status, the cheapest array, keeps every dimension in the slab.
     dataset = dataset[[name for name in dataset.data_vars if name in wanted | {"status"}]]
     dims = [str(dim) for dim in dataset["status"].dims]
-    for slab in _slabs(dataset["status"].sizes):
+    whole = True
+    for slab in slabs(dataset["status"].sizes, dataset["status"].chunksizes):
         part = dataset.isel(slab)
         if condition:
             possible = condition.truth(_arrays(part, dims, wanted & set(part.coords))) != FALSE
@@ -34,6 +34,10 @@ def scan(
                 continue
             part = part.isel(_bounding_box(possible, dims))
         part = part.compute(scheduler="threads")  # a cluster's workers may not see the store
+        if whole and (part["status"].values == Status.PENDING).any():
+            whole = False
+            name = dataset.encoding.get("source", "the dataset")
+            warnings.warn(f"{name} is partial: some cells are pending", SweepWarning, stacklevel=2)
         arrays = with_derived(_arrays(part, dims, wanted & set(part.variables)))
         shape = part["status"].shape
         chosen = np.ones(shape, dtype=bool)
@@ -45,17 +49,6 @@ def scan(
             if name in arrays
         }
         yield pd.DataFrame(frame, index=pd.RangeIndex(chosen.sum()), copy=False)
-
-
-def _slabs(sizes: Any) -> Iterator[dict[str, slice]]:
-    """Cut the leading dimensions, so that the slabs follow one another in row-major order."""
-    lengths = list(sizes.values())
-    cuts = []
-    for axis, length in enumerate(lengths):
-        step = max(1, SLAB_CELLS // max(1, prod(lengths[axis + 1 :])))
-        cuts.append([slice(first, first + step) for first in range(0, length, step)])
-    for slices in product(*cuts):
-        yield dict(zip(sizes, slices, strict=True))
 
 
 def _bounding_box(possible: NDArray[np.bool_], dims: list[str]) -> dict[str, Any]:

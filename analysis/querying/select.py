@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from sweep.store import load
 
 from analysis.querying.aggregate import Aggregate, aggregate
 from analysis.querying.scan import scan
@@ -17,6 +16,7 @@ from sweep.errors import InputError
 from sweep.expression import Condition
 from sweep.grid import AXES
 from sweep.inputs import names
+from sweep.store import load
 from sweep.variables import MEASUREMENTS
 
 Source = xr.Dataset | str | PathLike[str]

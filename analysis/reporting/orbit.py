@@ -2,8 +2,9 @@
 
 import os
 
+from analysis import output
 from analysis.figures.orbit import charts
-from analysis.reporting import output, page
+from analysis.reporting import page
 from analysis.reporting.document import Document, Section
 from analysis.wording.notation import verbatim
 from analysis.wording.phrases import counted

@@ -9,8 +9,9 @@ from urllib.parse import quote
 
 import xarray as xr
 
+from analysis import output
 from analysis.answers import Analysis, analyze, findings_of
-from analysis.reporting import output, page, text
+from analysis.reporting import page, text
 from analysis.reporting.contents import compose
 from analysis.reporting.document import Document
 from analysis.scan.sources import Data

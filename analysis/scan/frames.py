@@ -12,7 +12,6 @@ Every table has the same columns, whatever the dataset lacks:
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
 from math import prod
 from typing import Any
 
@@ -22,19 +21,18 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from analysis.scan.copies import applies, repeated
+from analysis.scan.slabs import Slab, slabs
 from analysis.scan.sources import TEXT_AXES, Source
 from sweep.variables import MEASUREMENTS, Status
 
-SLAB_CELLS = 2**17
 _NUMBERS = [v for v in MEASUREMENTS if v.name not in ("status", "reason")]
 _OF_TASKS = ("threshold", "threshold_low", "threshold_high", "holds_below", "evaluations")
-
-Slab = Mapping[str, slice]
 
 
 def frames(source: Source, number: int, complete: Sequence[Source]) -> Iterator[pd.DataFrame]:
     """Yield the cells of source `number`. Those that a `complete` source also has are copies."""
-    for slab in _slabs(source):
+    first = next(source.dataset[v.name] for v in MEASUREMENTS if v.name in source.dataset)
+    for slab in slabs(source.sizes, first.chunksizes):
         shape = {name: part.stop - part.start for name, part in slab.items()}
         index = {
             name: _flat(axis.index.isel(slab, missing_dims="ignore"), shape)
@@ -51,25 +49,6 @@ def frames(source: Source, number: int, complete: Sequence[Source]) -> Iterator[
         frame = _derive(pd.DataFrame(columns, copy=False), source)
         masked = frame["status"].isna()  # by `Dataset.where`
         yield frame[~masked] if masked.any() else frame
-
-
-def _slabs(source: Source) -> Iterator[Slab]:
-    """Cover the cells with boxes of at most `SLAB_CELLS`, cut along chunk boundaries."""
-    if not source.size:
-        return
-    first = next(source.dataset[v.name] for v in MEASUREMENTS if v.name in source.dataset)
-    chunks = first.chunksizes
-    step = {name: max(chunks.get(name, (1,))) for name in source.sizes}
-    if prod(step.values()) > SLAB_CELLS:
-        step = dict.fromkeys(step, 1)
-    for name, size in reversed(source.sizes.items()):
-        step[name] = min(size, step[name] * (SLAB_CELLS // prod(step.values())))
-    cuts = [
-        [slice(begin, min(begin + step[name], size)) for begin in range(0, size, step[name])]
-        for name, size in source.sizes.items()
-    ]
-    for box in product(*cuts):
-        yield dict(zip(source.sizes, box, strict=True))
 
 
 def _flat(variable: xr.Variable, shape: Mapping[str, int]) -> NDArray[Any]:

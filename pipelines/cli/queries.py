@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pipelines.cli.output import check_destination, results_file
+from pipelines.cli.output import results_file
 from sweep.errors import InputError
 
 Output = Annotated[
@@ -96,7 +96,6 @@ def trace(
         raise InputError("max_points is not a coordinate; write --max-points N")
     orbit = sweep.trace(store, max_points=max_points, **cell)
     if output and output.suffix.lower() in (".png", ".svg", ".pdf", ".html"):
-        check_destination(output)
         analysis.draw_orbit(orbit, output)
         return
     parts = [pd.DataFrame({"step": orbit.step}), pd.DataFrame(orbit.x, columns=orbit.names)]

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from pipelines import catalog
-from pipelines.cli.output import check_destination
 from sweep.errors import InputError
 
 
@@ -36,7 +35,6 @@ def init(
     import shlex
 
     path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
-    check_destination(path)
     shipped = path.stem in catalog.ready_made()
     source = catalog.SPECS / f"{path.stem}.toml" if shipped else catalog.TEMPLATE
     try:

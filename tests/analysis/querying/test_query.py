@@ -4,15 +4,18 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from analysis.querying import query, scan
-from sweep import InputError
+from analysis.querying import query
+from analysis.scan import slabs
+from sweep import InputError, SweepWarning
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*is partial")
 
 DIMS = ("start", "n", "nu", "sample")
 
 
 @pytest.fixture(autouse=True)
 def small_slabs(monkeypatch):
-    monkeypatch.setattr(scan, "SLAB_CELLS", 7)
+    monkeypatch.setattr(slabs, "SLAB_CELLS", 7)
 
 
 @pytest.fixture
@@ -87,6 +90,14 @@ def test_several_datasets_need_not_have_the_same_axes(dataset):
     found = query(dataset, other, where="n == 2", by=["store", "nu"], aggregates="count")
     assert found["count"].tolist() == [10] * 4
     assert found.nu.isna().tolist() == [False, False, False, True]
+
+
+@pytest.mark.filterwarnings("error")
+def test_pending_cells_are_mentioned_if_they_could_match(dataset):
+    dataset["status"].loc[{"n": 2}] = 1
+    query(dataset, where="n == 2")
+    with pytest.warns(SweepWarning, match="partial"):
+        query(dataset, where="steps > 0")
 
 
 def test_nothing_found(dataset):

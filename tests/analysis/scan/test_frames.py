@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 from analysis import analyze, report
-from analysis.scan import frames, tallies
+from analysis.scan import slabs, tallies
 from sweep import InputError
 
 CELL = {"start": "random", "n": 3, "nu": 0.25, "rho": 0.5, "sample": 1}
@@ -88,7 +88,7 @@ def test_slabs_do_not_change_the_answer_and_each_chunk_is_read_once(everything, 
 
     lazy = grid.chunk(start=1, n=2).copy()
     lazy["rate"].data = dask.array.map_blocks(spy, lazy["rate"].data, meta=np.empty(0))
-    monkeypatch.setattr(frames, "SLAB_CELLS", 250)
+    monkeypatch.setattr(slabs, "SLAB_CELLS", 250)
     assert rounded(analyze(lazy)) == whole
     assert len(reads) == len(set(reads)) == 6
 

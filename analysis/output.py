@@ -1,7 +1,8 @@
 """Check where a file is to go before the work is done, and write it whole or not at all."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from sweep.errors import InputError
@@ -27,17 +28,25 @@ def directory(path: str | os.PathLike[str]) -> Path:
     return folder
 
 
-def write(file: Path, content: str | bytes) -> None:
-    """Replace the file at once, so that a failure leaves an earlier one as it was."""
-    partial = file.with_name(f".{os.getpid()}.partial")
+@contextmanager
+def replacing(file: Path) -> Iterator[Path]:
+    """Yield a path to write, which then replaces the file at once: a failure leaves it as it was."""
     try:
-        file.parent.mkdir(parents=True, exist_ok=True)
+        if file.exists() and not file.is_file():  # a device or a named pipe cannot be replaced
+            yield file
+            return
+        final = file.resolve()
+        final.parent.mkdir(parents=True, exist_ok=True)
+        partial = final.with_name(f".{os.getpid()}.partial")
         try:
-            partial.write_bytes(
-                content.encode(errors="replace") if isinstance(content, str) else content
-            )
-            partial.replace(file)
+            yield partial
+            partial.replace(final)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {file}: {error.strerror or error}") from None
+
+
+def write(file: Path, content: str | bytes) -> None:
+    with replacing(file) as path:
+        path.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
