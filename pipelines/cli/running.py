@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipelines.cli.output import check_destination
 from pipelines.cli.run_options import RunOptions, with_run_options
 
 if TYPE_CHECKING:
@@ -65,8 +64,10 @@ def run_pipeline(resolve: Callable[[], "Pipeline"], options: RunOptions) -> None
             return
         session.reserve(1)
         pipeline = resolve()
-        if options.report:
-            check_destination(options.report)
+        if options.report:  # a mistake in its name should not wait for the end of the run
+            from analysis.output import target
+
+            target(options.report, (".html", ".htm", ".md"))
         _compute(_with_choices(pipeline, options), session)
 
     from pipelines.cli.stores import print_failures

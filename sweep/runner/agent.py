@@ -111,10 +111,10 @@ def _stopping_if_cancelled(key: str, control: Control) -> Iterator[None]:
 def fractions_done(names: list[str]) -> dict[str, float]:
     """Return how far the current cell of each running block has got, by the block's key."""
     return {
-        key: min(1.0, float(control.flags[Control.DONE] / max(1, control.flags[Control.TOTAL])))
+        key: control.fraction
         for agent in _agents(names)
         for key, control in agent.running.copy().items()
-        if control.flags[Control.TOTAL]
+        if control.fraction
     }
 
 

@@ -126,6 +126,6 @@ def _timed(job: Job, index: Integers) -> float | None:
     costs = cost(job, index)
     done = float(costs[~np.isin(status, _NOT_RUN)].sum())
     cut_short = costs[status == Status.PENDING]
-    if len(cut_short) and control.flags[Control.TOTAL]:
-        done += cut_short[0] * control.flags[Control.DONE] / control.flags[Control.TOTAL]
+    if len(cut_short):
+        done += cut_short[0] * control.fraction
     return seconds / done if done else None

@@ -135,6 +135,14 @@ def test_failed_cells_give_exit_1_and_their_reason(tmp_path, monkeypatch):
     assert "as scripted" in result.stderr and "--retry-failed" in result.stderr
 
 
+def test_a_bad_name_for_the_report_is_refused_before_any_work(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("spec.toml").write_text("n = 2")
+    with pytest.raises(sweep.InputError, match="must end in"):
+        CliRunner().invoke(app, ["run", "spec.toml", "--report", "r.doc"], catch_exceptions=False)
+    assert not Path("spec.zarr").exists()
+
+
 def test_a_dry_run_prints_the_plan_and_the_job_script_and_writes_nothing(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("spec.toml").write_text("n = [2, 3]\nsamples = 600")
