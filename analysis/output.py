@@ -7,6 +7,8 @@ from pathlib import Path
 
 from sweep.errors import InputError
 
+REPORT_SUFFIXES = (".html", ".htm", ".md")
+
 
 def target(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path:
     """Return the path of a file to write, if its name ends in one of the suffixes."""
@@ -30,7 +32,7 @@ def directory(path: str | os.PathLike[str]) -> Path:
 
 @contextmanager
 def replacing(file: Path) -> Iterator[Path]:
-    """Yield a path to write, which then replaces the file at once: a failure leaves it as it was."""
+    """Yield a path to write, which then replaces the file at once, or not at all."""
     try:
         if file.exists() and not file.is_file():  # a device or a named pipe cannot be replaced
             yield file

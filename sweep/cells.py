@@ -87,7 +87,8 @@ def default_depth(start: str, eps: ArrayLike) -> Floats:
     """Return the depth of a start whose spec gives none; for a witness, 10^depth = 8/eps."""
     radius = np.asarray(eps, dtype=np.float64)
     if start == "witness":
-        return np.round(np.log10(8 / radius), 12)  # rounded, to be its own canonical coordinate
+        depth = np.log10(8 / radius, dtype=np.float64)
+        return np.asarray(depth.round(12))  # rounded, to be its own canonical coordinate
     return np.full(radius.shape, BOUNDARY_DEPTH)
 
 

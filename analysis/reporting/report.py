@@ -35,7 +35,7 @@ def report(
     `sources` is a store or a dataset, several of them, or the result of `analyze`. The directory
     `figures` gets each figure in `formats` (pdf, svg, png), and each table as CSV and as LaTeX.
     """
-    file = output.target(path, (".html", ".htm", ".md"))
+    file = output.target(path, output.REPORT_SUFFIXES)
     folder = None if figures is None else output.directory(figures)
     chosen = _formats(formats)
     if isinstance(sources, Analysis):

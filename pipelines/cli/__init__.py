@@ -6,6 +6,7 @@ shell completion do not wait for them.
 
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -14,7 +15,7 @@ from pipelines.cli import answers, certify, check, queries, running, specs, stor
 from pipelines.cli.arguments import SpreadOptions
 from sweep.errors import SweepError, SweepWarning
 
-_COMMANDS = {
+_COMMANDS: dict[str, Callable[..., None]] = {
     "run": running.run,
     "search": studies.search,
     "list": specs.list_pipelines,
@@ -81,6 +82,6 @@ def main() -> None:
         sys.exit(2)
 
 
-def _show_warning(message: Warning | str, category: type[Warning], *place: Any) -> None:
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
     kind = "warning" if issubclass(category, SweepWarning) else category.__name__
     typer.echo(f"{kind}: {message}", err=True)

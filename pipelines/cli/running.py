@@ -65,9 +65,9 @@ def run_pipeline(resolve: Callable[[], "Pipeline"], options: RunOptions) -> None
         session.reserve(1)
         pipeline = resolve()
         if options.report:  # a mistake in its name should not wait for the end of the run
-            from analysis.output import target
+            from analysis.output import REPORT_SUFFIXES, target
 
-            target(options.report, (".html", ".htm", ".md"))
+            target(options.report, REPORT_SUFFIXES)
         _compute(_with_choices(pipeline, options), session)
 
     from pipelines.cli.stores import print_failures

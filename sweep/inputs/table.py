@@ -128,7 +128,7 @@ def _header(line: _Line, below: _Line) -> list[str] | None:
 
 def _data_columns(label: str, body: list[_Line], header: list[str] | None) -> list[int]:
     width = max(len(line.fields) for line in body)
-    columns = []
+    columns: list[int] = []
     for column in range(width):
         fields = [line.fields[column] for line in body if column < len(line.fields)]
         name = header[column].lower() if header and column < len(header) else None

@@ -135,5 +135,5 @@ def _limit(count: int) -> None:
 
 def _show(given: Any) -> str:
     if isinstance(given, Fraction | Integral) and not isinstance(given, bool):
-        return f"{numbers.nearest_float(Fraction(given)):.15g}"  # type: ignore[arg-type]
+        return f"{numbers.nearest_float(Fraction(given)):.15g}"
     return repr(given[:40]) if isinstance(given, str) else str(given)[:40]
