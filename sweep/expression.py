@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from sweep.errors import InputError
 from sweep.inputs import names
-from sweep.variables import Status
+from sweep.variables import MEASUREMENTS, Status
 
 FALSE, UNKNOWN, TRUE = np.int8(0), np.int8(1), np.int8(2)
 MAX_LENGTH = 20_000
@@ -133,6 +133,8 @@ def _compare(left: ast.expr, op: ast.cmpop, right: ast.expr, columns: Columns) -
             np.maximum, (_compare(left, ast.Eq(), e, columns) for e in right.elts), FALSE
         )
         return found if isinstance(op, ast.In) else TRUE - found
+    if isinstance(op, ast.Eq | ast.NotEq) and _asks_for_missing(left, right):
+        op, right = ast.Is() if isinstance(op, ast.Eq) else ast.IsNot(), ast.Constant(None)
     if isinstance(op, ast.Is | ast.IsNot):
         if not (isinstance(left, ast.Name) and _is_constant(right, type(None))):
             raise InputError("'is' only tests for a missing value, as in rate is None")
@@ -152,6 +154,14 @@ def _compare(left: ast.expr, op: ast.cmpop, right: ast.expr, columns: Columns) -
     close = (a == b) | (~whole & (np.abs(a - b) <= _CLOSE * np.minimum(np.abs(a), np.abs(b))))
     order = np.where(close, 0, np.sign(a - b))
     return np.where(np.isnan(order), UNKNOWN, TRUE * np.isin(order, _ORDER[type(op)]))
+
+
+def _asks_for_missing(left: ast.expr, right: ast.expr) -> bool:
+    """A store shows -1 where a count is missing, so that is what people type."""
+    match left, right:
+        case ast.Name(name), ast.UnaryOp(ast.USub(), ast.Constant(1)):
+            return any(v.name == name and v.missing == -1 for v in MEASUREMENTS)
+    return False
 
 
 def _operand(node: ast.expr, other: ast.expr, columns: Columns) -> Any:

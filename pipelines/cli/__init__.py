@@ -7,6 +7,7 @@ shell completion do not wait for them.
 import sys
 import warnings
 from collections.abc import Callable
+from functools import cache
 from typing import Annotated, Any
 
 import typer
@@ -84,4 +85,9 @@ def main() -> None:
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
     kind = "warning" if issubclass(category, SweepWarning) else category.__name__
-    typer.echo(f"{kind}: {message}", err=True)
+    _say_once(f"{kind}: {message}")
+
+
+@cache
+def _say_once(line: str) -> None:
+    typer.echo(line, err=True)

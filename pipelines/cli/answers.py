@@ -16,7 +16,7 @@ def analyze(
     stores: Stores,
     as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
 ) -> None:
-    """Say whether the data agree with Cor. 8.7 and Thm 3.3, and how they scale.
+    """Test Corollary 8.7 and Theorem 3.3, and fit their scaling laws.
 
     A disagreement is a result, so the exit status is 0 whatever the verdicts.
 
@@ -60,7 +60,7 @@ def report(
     ] = None,
     title: Annotated[str | None, typer.Option(help="By default, the names of the sweeps.")] = None,
 ) -> None:
-    """Write the verdicts, figures and tables as one page that works offline.
+    """Write verdicts, figures and tables as one offline page.
 
     Example: sweep report demo.zarr -o demo.html --figures figures --format svg
     """

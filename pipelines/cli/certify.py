@@ -33,7 +33,7 @@ def certify(
         Path | None, typer.Option(metavar="FILE", help="Verify a certificate instead.")
     ] = None,
 ) -> None:
-    """Prove, in exact arithmetic, that a trajectory comes within eps of all 2^n vertices.
+    """Prove exactly that a trajectory passes all 2^n vertices.
 
     The exit status is 1 if the proof fails for a stored start, or a certificate is invalid.
 

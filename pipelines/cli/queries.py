@@ -80,7 +80,9 @@ def trace(
         bool, typer.Option("--slacks", help="Add log10 of the distance and of each slack to CSV.")
     ] = False,
 ) -> None:
-    """Run one cell again, and write its orbit as CSV or draw it (.png, .svg, .pdf, .html).
+    """Run one cell again, and write or draw its orbit.
+
+    A FILE that ends in .png, .svg, .pdf or .html gets a drawing, and any other CSV.
 
     Example: sweep trace demo.zarr start=witness n=3 nu=0.25 rho=0 -o orbit.png
     """

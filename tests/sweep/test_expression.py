@@ -12,13 +12,14 @@ COLUMNS = {
     "n": np.array([2, 8, 52]),
     "nu": np.array([0.1, 0.1 + 0.2, 1 / 3]),
     "visits": np.array([4, np.nan, 2**52 - 1]),
+    "steps": np.array([np.nan, 1, 2]),
     "status": np.array([1, 0, 2]),
     "start": np.array(["random", "witness", "witness"], dtype=object),
 }
 
 
 def parse(text):
-    return Condition.parse(text, ["n", "nu", "visits", "status"], ["start"])
+    return Condition.parse(text, ["n", "nu", "visits", "steps", "status"], ["start"])
 
 
 @pytest.mark.parametrize(
@@ -35,6 +36,8 @@ def parse(text):
         ("visits != 2**n", [2]),
         ("not visits == 2**n", [2]),
         ("visits is None", [1]),
+        ("steps == -1", [0]),
+        ("steps != -1", [1, 2]),
         ("status == 'max_steps' or status == 0", [1, 2]),
         ("n % 4 == 0 and n // 8 == 1", [1]),
         ("n < 9**9**9", [0, 1, 2]),
