@@ -13,6 +13,7 @@ from sweep.inputs.points import read_points
 
 POINTS = [[0.5, 0.25], [0.375, 0.625]]
 CLEAN = "x1,x2\n0.5,0.25\n0.375,0.625\n"
+PACKED = gzip.compress(CLEAN.encode(), mtime=0)
 
 
 def npy(array, **options):
@@ -62,9 +63,7 @@ def test_every_encoding_gives_the_same_points(encoding, line_end):
     assert (points.values.tolist(), points.names) == (POINTS, ("x1", "x2"))
 
 
-@pytest.mark.parametrize(
-    "data", [npy(POINTS), npy(np.asfortranarray(POINTS, ">f4")), gzip.compress(CLEAN.encode())]
-)
+@pytest.mark.parametrize("data", [npy(POINTS), npy(np.asfortranarray(POINTS, ">f4")), PACKED])
 def test_binary_files(data):
     assert read_points("s", data).values.tolist() == POINTS
 
@@ -99,7 +98,7 @@ def test_one_column_of_decimal_commas():
         (npy(np.zeros((2, 2, 2))), r"shape \(2, 2, 2\)"),
         (npy(np.array([{}]), allow_pickle=True), "type object"),
         (npy(POINTS)[:-4], "truncated"),
-        (gzip.compress(CLEAN.encode())[:-6], "damaged gzip"),
+        (PACKED[:-6], "damaged gzip"),
     ],
 )
 def test_a_file_that_cannot_be_read_is_refused_with_its_cause(data, message):
