@@ -10,7 +10,6 @@ second run is a call of `sweep.run`, except in every tenth trial.
 """
 
 import argparse
-import logging
 import random
 import shutil
 import subprocess
@@ -25,9 +24,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import psutil
 import xarray as xr
-from distributed import Client, LocalCluster
 
 import sweep
+from benchmarks.loopback import loopback_client
 from benchmarks.processes import SWEEP
 
 SPECS = {
@@ -88,19 +87,7 @@ def main() -> None:
 def run_trials(root: Path, kills: int, seed: int) -> Counter[tuple[str, str]]:
     """Raise AssertionError at the first loss. Return how often each phase left what behind."""
     generator, outcomes = random.Random(seed), Counter[tuple[str, str]]()
-    with (
-        LocalCluster(
-            n_workers=1,
-            threads_per_worker=2,
-            processes=False,
-            host="127.0.0.1",
-            protocol="tcp://",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.CRITICAL,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    with loopback_client(1, 2, processes=False) as client:
         sweep.run({"n": 2, "start": ["boundary", "random"]}, root / "compiles", client)
         lengths = _undisturbed(root, "small") | _undisturbed(root, "large")
         while outcomes.total() < kills:

@@ -10,7 +10,6 @@ batch files meant for job queues, which a few lines here hand to the cluster.
 """
 
 import io
-import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import redirect_stderr, redirect_stdout
@@ -20,10 +19,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import sweep
 from benchmarks.figure import Figure
+from benchmarks.loopback import loopback_client
 from sweep.errors import missing_extra
 
 ROWS = 100
@@ -43,18 +43,7 @@ def measure() -> Iterator[Figure]:
         "pipefunc, in memory and saved at the end": (partial(_pipefunc, storage="dict"), 500),
         "xyzpy, batch files sent to Dask by hand": (_xyzpy_batches, 4000),
     }
-    with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            protocol="tcp://",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.ERROR,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    with loopback_client(2, 1, processes=True) as client:
         ours = _rate(_sweep, client, 40_000)
         rates = {name: _rate(tool, client, n) for name, (tool, n) in (plain | tuned).items()}
     for name, rate in {"ipm-sweep": ours, **rates}.items():

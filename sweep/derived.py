@@ -1,5 +1,6 @@
 """Columns that are not stored, but that queries, bisections and searches can use."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -34,3 +35,16 @@ def with_derived(columns: Columns) -> dict[str, NDArray[Any]]:
 def missing_as_nan(column: NDArray[Any]) -> NDArray[Any]:
     """Return a measurement with NaN where a stored integer reads -1."""
     return np.where(column < 0, np.nan, column) if column.dtype.kind == "i" else column
+
+
+def measured_at(between: Sequence[float], cells: Any) -> Floats:
+    """Return the value of a bisected parameter to which the cells' measurements belong.
+
+    That is the end of the last bracket at which the condition holds. Without a threshold, the last
+    bracket is the first one.
+    """
+    low, high = (
+        np.where(np.isnan(cells[name]), end, cells[name])
+        for name, end in zip(("threshold_low", "threshold_high"), between, strict=True)
+    )
+    return np.where(cells["holds_below"] == 1, low, high)

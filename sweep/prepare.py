@@ -61,7 +61,8 @@ def _task(spec: Spec) -> Task:
 
 
 def _samples(spec: Spec, start_files: Mapping[str, bytes]) -> int:
-    rows = {name: len(read_points(name, data).values) for name, data in start_files.items()}
+    width = spec.n[0] if spec.n else None  # as validation will ask, so a file is parsed only once
+    rows = {name: len(read_points(name, data, width).values) for name, data in start_files.items()}
     samples = spec.samples or max(rows.values(), default=1)
     for name, count in rows.items():
         if count < samples:

@@ -11,12 +11,12 @@ import xarray as xr
 
 from sweep import engines
 from sweep.cells import Cells, Orbit
+from sweep.derived import measured_at
 from sweep.errors import InputError
 from sweep.grid import APPLIES_TO, canonical
 from sweep.inputs import names
 from sweep.spec import choices, values
 from sweep.store import held_files, load
-from sweep.studies.bisection import measured_at
 
 _NUMBERS = 20_000_000  # coordinates that an orbit may hold unless more are asked for
 _SHOWN = 12
@@ -45,8 +45,7 @@ def cell(store: str | PathLike[str], /, **coordinates: Any) -> Cells:
     stored = dataset.isel(_positions(dataset, coordinates))
     parameters = {str(axis): stored[axis].item() for axis in dataset.dims}
     if task["kind"] == "bisect":
-        bracket = ("threshold", "threshold_low", "threshold_high", "holds_below")
-        parameters[task["parameter"]] = measured_at(task, {k: stored[k].values for k in bracket})
+        parameters[task["parameter"]] = measured_at(task["between"], stored)
     max_steps = dataset.attrs.get("max_steps")
     cells = Cells.of(
         **parameters,

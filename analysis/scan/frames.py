@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from analysis.scan.copies import applies, repeated
 from analysis.scan.slabs import Slab, slabs
 from analysis.scan.sources import TEXT_AXES, Source
+from sweep.derived import measured_at
 from sweep.variables import MEASUREMENTS, Status
 
 _NUMBERS = [v for v in MEASUREMENTS if v.name not in ("status", "reason")]
@@ -106,10 +107,8 @@ def _derive(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
     frame["dimension"] = frame["dimension"].fillna(frame["n"])
     finished = frame["status"].isin([Status.CONVERGED, Status.CENTRAL_POINT])
     if source.kind == "bisect":
-        # The measurements belong to an end of the last bracket, which may be the first one.
-        low, high = source.task.get("between", (np.nan, np.nan))
-        below, above = frame["threshold_low"].fillna(low), frame["threshold_high"].fillna(high)
-        frame[source.task.get("parameter", "")] = below.where(frame["holds_below"] == 1, above)
+        between = source.task.get("between", (np.nan, np.nan))
+        frame[source.task.get("parameter", "")] = measured_at(between, frame)
     frame["finished"] = finished
     frame["sampled"] = finished & ~frame["copy"] & (source.kind == "orbit")
     return frame

@@ -8,10 +8,20 @@ from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 if TYPE_CHECKING:
     from sweep.runner.cluster import Cluster
+
+Target = Annotated[
+    str, Argument(metavar="SPEC|NAME", help="A TOML spec, or a name from sweep list.")
+]
+Destination = Annotated[
+    str | None, Option("--output", "-o", metavar="STORE", help="A path or s3:// URL; NAME.zarr.")
+]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change keys of the spec.")
+]
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
-from pipelines.cli.run_options import RunOptions, with_run_options
+from pipelines.cli.run_options import Destination, RunOptions, Settings, Target, with_run_options
 
 if TYPE_CHECKING:
     from pipelines.catalog import Pipeline, Stage
@@ -24,17 +24,9 @@ if TYPE_CHECKING:
 
 @with_run_options
 def run(
-    target: Annotated[
-        str, typer.Argument(metavar="SPEC|NAME", help="A TOML spec, or a name from sweep list.")
-    ],
-    output: Annotated[
-        str | None,
-        typer.Option("--output", "-o", metavar="STORE", help="A path or s3:// URL; NAME.zarr."),
-    ] = None,
-    settings: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change keys of the spec."),
-    ] = None,
+    target: Target,
+    output: Destination = None,
+    settings: Settings = None,
     *,
     options: RunOptions,
 ) -> None:

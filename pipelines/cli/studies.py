@@ -6,23 +6,16 @@ from typing import Annotated
 import typer
 
 from pipelines import catalog
-from pipelines.cli.run_options import RunOptions, with_run_options
+from pipelines.cli.run_options import Destination, RunOptions, Settings, Target, with_run_options
 from pipelines.cli.running import run_pipeline
 from sweep.errors import InputError
 
 
 @with_run_options
 def search(
-    target: Annotated[
-        str, typer.Argument(metavar="SPEC|NAME", help="A TOML spec, or a name from sweep list.")
-    ],
-    output: Annotated[
-        str | None, typer.Option("--output", "-o", metavar="STORE", help="By default NAME.zarr.")
-    ] = None,
-    settings: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change keys of the spec."),
-    ] = None,
+    target: Target,
+    output: Destination = None,
+    settings: Settings = None,
     maximize: Annotated[
         str | None,
         typer.Option(

@@ -125,10 +125,3 @@ class BisectTask:
         low, high = self.settings.between
         width = log(high) - log(low) if self.settings.log else high - low
         return max(0, ceil(log2(width) - log2(self.settings.tolerance)))
-
-
-def measured_at(identity: Mapping[str, Any], cell: Mapping[str, Any]) -> float:
-    """Return the value of the bisected parameter to which a stored cell's measurements belong."""
-    if np.isnan(cell["threshold"]):
-        return float(identity["between"][0 if cell["holds_below"] == 1 else 1])
-    return float(cell["threshold_low" if cell["holds_below"] == 1 else "threshold_high"])

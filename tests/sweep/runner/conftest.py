@@ -1,33 +1,20 @@
-import logging
+from contextlib import ExitStack
 
 import pytest
-from distributed import Client, LocalCluster
 
+from benchmarks.loopback import loopback_client
 from sweep.store import chunking
 
 
 @pytest.fixture
 def make_client():
     """Start clusters whose workers are threads of this process, which is quick."""
-    started = []
+    with ExitStack() as started:
 
-    def make(workers=1, threads=1):
-        cluster = LocalCluster(
-            n_workers=workers,
-            threads_per_worker=threads,
-            processes=False,
-            host="127.0.0.1",
-            protocol="tcp://",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.CRITICAL,
-        )
-        started.extend([cluster, Client(cluster, set_as_default=False)])
-        return started[-1]
+        def make(workers=1, threads=1):
+            return started.enter_context(loopback_client(workers, threads, processes=False))
 
-    yield make
-    for each in reversed(started):
-        each.close()
+        yield make
 
 
 @pytest.fixture
