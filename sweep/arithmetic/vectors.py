@@ -5,17 +5,18 @@ and a multiple of `DEPTH` of them.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sweep.arrays import Floats
 from sweep.compiler import simd
 from sweep.compiler.bits import as_float, as_integer
 from sweep.compiler.decorators import inline
 from sweep.compiler.host import LANES
-from sweep.compiler.simd import load, load_at, store_at
+from sweep.compiler.simd import Pack, load, load_at, store_at
 from sweep.compiler.sums import SUMS, sum_of_products
 
 DEPTH = 4
-"""Sums are split this many ways, so that no addition waits for the one before."""
+"""The rows of a matrix that one lap of a loop takes."""
 _CACHE_LINE = 8  # numbers
 
 
@@ -29,16 +30,42 @@ def padded(*shape: int) -> Floats:
 @inline
 def combine(product: Floats, factors: Floats, rows: Floats) -> None:
     """Set product = factors @ rows, where all are padded."""
-    count, width = rows.shape
-    for first in range(0, width, LANES):
-        a = b = c = d = load(0.0)
-        for j in range(count // DEPTH):
-            at = DEPTH * j * width + first
-            a = simd.fma(load_at(rows, at), factors[DEPTH * j], a)
-            b = simd.fma(load_at(rows, at + width), factors[DEPTH * j + 1], b)
-            c = simd.fma(load_at(rows, at + 2 * width), factors[DEPTH * j + 2], c)
-            d = simd.fma(load_at(rows, at + 3 * width), factors[DEPTH * j + 3], d)
-        store_at(product, first, (a + b) + (c + d))
+    for first in range(0, rows.shape[1], LANES):
+        store_at(product, first, combined(factors, rows, first, 0, len(rows) // DEPTH))
+
+
+@inline
+def combined(factors: Floats, rows: Floats, first: int, begin: int, end: int) -> Pack:
+    """Return one pack of factors @ rows, from the rows of these groups of DEPTH."""
+    width = rows.shape[1]
+    even = odd = load(0.0)
+    for group in range(begin, end):
+        j = DEPTH * group
+        at = j * width + first
+        even = simd.fma(load_at(rows, at), simd.spread(factors, j), even)
+        odd = simd.fma(load_at(rows, at + width), simd.spread(factors, j + 1), odd)
+        even = simd.fma(load_at(rows, at + 2 * width), simd.spread(factors, j + 2), even)
+        odd = simd.fma(load_at(rows, at + 3 * width), simd.spread(factors, j + 3), odd)
+    return even + odd
+
+
+@inline
+def picked(vector: Floats, places: NDArray[np.uint32], rows: Floats, first: int) -> Pack:
+    """Return one pack of vector[places] @ rows. The places are padded as the rows are."""
+    width = rows.shape[1]
+    a = b = c = d = load(0.0)
+    for group in range(len(rows) // DEPTH):
+        at, (i, j, k, n) = DEPTH * group * width + first, _four(places, DEPTH * group)
+        a = simd.fma(load_at(rows, at), simd.spread(vector, i), a)
+        b = simd.fma(load_at(rows, at + width), simd.spread(vector, j), b)
+        c = simd.fma(load_at(rows, at + 2 * width), simd.spread(vector, k), c)
+        d = simd.fma(load_at(rows, at + 3 * width), simd.spread(vector, n), d)
+    return (a + b) + (c + d)
+
+
+@inline
+def _four(places: NDArray[np.uint32], first: int) -> tuple[int, int, int, int]:
+    return places[first], places[first + 1], places[first + 2], places[first + 3]
 
 
 @inline
@@ -72,6 +99,14 @@ def least(vector: Floats) -> float:
     for k in range(len(vector)):
         bits = min(bits, as_integer(vector[k]))
     return as_float(bits)
+
+
+@inline
+def is_any_below(vector: Floats, bound: float) -> bool:
+    found = False
+    for k in range(len(vector)):
+        found |= vector[k] < bound
+    return found
 
 
 @inline

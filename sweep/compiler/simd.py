@@ -47,14 +47,17 @@ def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
             return value
         if isinstance(kind, types.Array):
             return builder.load(_address(context, builder, kind, value), align=8)
-        number = context.cast(builder, value, kind, types.float64)
-        first = builder.insert_element(_REALS(ir.Undefined), number, ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+        return _in_every_lane(builder, context.cast(builder, value, kind, types.float64))
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit(builder, *map(partial(vector, context, builder), signature.args, values))
 
     return lower
+
+
+def _in_every_lane(builder: Any, number: Any) -> Any:
+    first = builder.insert_element(_REALS(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, *offset: Any) -> Any:
@@ -123,6 +126,17 @@ def load_at(_context: Any, array: Any, offset: Any) -> Any:
 
     def lower(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, array, *values), align=8)
+
+    return _PACK(array, types.intp), lower
+
+
+@intrinsic
+def spread(_context: Any, array: Any, offset: Any) -> Any:
+    """Return the number at this place in an array's memory, in every lane."""
+
+    def lower(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        return _in_every_lane(builder, builder.load(builder.gep(data, values[1:])))
 
     return _PACK(array, types.intp), lower
 

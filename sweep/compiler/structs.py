@@ -25,8 +25,9 @@ _POINTER = ir.IntType(8).as_pointer()
 class _Field:
     """A number takes one word; an array its address and shape; a nested struct its address."""
 
-    def __init__(self, kind: Any) -> None:
-        self.kind, self.words, self.offset = kind, 1 + getattr(kind, "ndim", 0), 0
+    def __init__(self, kind: Any, dtype: Any = None) -> None:
+        self.kind, self.dtype = kind, dtype
+        self.words, self.offset = 1 + getattr(kind, "ndim", 0), 0
 
     def __set_name__(self, _owner: type, name: str) -> None:
         self.name = name
@@ -43,7 +44,7 @@ class _Field:
         if isinstance(value, Struct):
             words = [value.address]
         else:
-            assert value.flags.c_contiguous and from_dtype(value.dtype) == self.kind.dtype
+            assert value.flags.c_contiguous and value.dtype == self.dtype
             words = [value.ctypes.data, *value.shape]
         struct._words[self.offset : self.offset + self.words] = words
         struct._held[self.name] = value
@@ -58,7 +59,7 @@ def real() -> Any:
 
 
 def array(dtype: Any = np.float64, ndim: int = 1) -> Any:
-    return _Field(types.Array(from_dtype(np.dtype(dtype)), ndim, "C"))
+    return _Field(types.Array(from_dtype(np.dtype(dtype)), ndim, "C"), dtype)
 
 
 def nested(struct: "type[Struct]") -> Any:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sweep.arithmetic.limits import LARGEST_ENTRY
 from sweep.arithmetic.pairs import add, as_pairs, multiply
 from sweep.arrays import Floats, Integers
 from sweep.compiler.decorators import kernel
@@ -24,7 +25,6 @@ from sweep.lp.tableau import Tableau, exchange, substitute
 if TYPE_CHECKING:
     from sweep.lp.polytope import Face
 
-_LARGEST_ENTRY = 2.0
 _GRADED = 1e4  # the spread of s / r
 
 
@@ -66,7 +66,7 @@ class Frame:
                 tableau.refresh(self._source)
             core.age[0] = 0
             read(self._rows, core, np.arange(len(core.basic)))
-        flipped = np.flatnonzero(_LARGEST_ENTRY * r[tableau.mirrors] < r[tableau.originals])
+        flipped = np.flatnonzero(LARGEST_ENTRY * r[tableau.mirrors] < r[tableau.originals])
         if len(flipped):
             self._flip(flipped)
         self._r = np.array(r, dtype=np.float64)
@@ -166,7 +166,7 @@ def _choose_basis(
     while m:
         _scale(tableau, rows, W, r, least, touched, largest, places)
         p = int(np.argmax(largest))
-        if not largest[p] > _LARGEST_ENTRY:
+        if not largest[p] > LARGEST_ENTRY:
             break
         exchange(tableau, p, places[p])
         substitute(line[0], line[1], tableau.entries, p, places[p], 0.0)

@@ -23,7 +23,8 @@ from sweep.lp.rationals import Values, like, zeros
 
 ROUNDING = 1e-21
 """What is left of a cancellation when only the arithmetic of pairs is to blame."""
-_YOUNG = 50  # exchanges
+YOUNG = 50
+"""So many exchanges never call for a tableau to be computed afresh."""
 _SPARSE = 8  # a row with fewer nonzero entries than one in so many is not worth vector code
 
 
@@ -123,7 +124,7 @@ class Tableau(NamedTuple):
 
     def is_stale(self, source: "Tableau") -> bool:
         age = self.age[0]
-        return bool(age > _YOUNG and age > np.isin(self.nonbasic, source.basic).sum())
+        return bool(age > YOUNG and age > np.isin(self.nonbasic, source.basic).sum())
 
     def without(self, dropped: Mask) -> "Tableau":
         """Forget these slacks. The nonbasic ones are thereby held at zero."""

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from sweep.arithmetic.balls import floats, logs
 from sweep.arrays import Floats, Integers
+from sweep.lp.cube import Cube, as_cube
 from sweep.lp.polytope import Face
 from sweep.lp.tableau import Tableau
 
@@ -41,6 +42,20 @@ class Geometry:
         edges = np.abs(floats(self.face.edge_vectors)).max(initial=0)
         return edges < _WIDEST and bool((np.abs(np.log(self.normals)) < math.log(_WIDEST)).all())
 
+    @cached_property
+    def log_corner(self) -> float:
+        """Of a quarter of the distance from the best points to the first facet that misses them."""
+        slacks = self.face.tableau.vertex(self.face.polytope.count)[self.positive]
+        if not self.measurable or self.vanishing.all():
+            return -math.inf
+        with np.errstate(divide="ignore"):
+            return float(np.min((logs(slacks) - np.log(4 * self.normals))[~self.vanishing]))
+
+    @cached_property
+    def cube(self) -> Cube | None:
+        tableau = self.face.tableau
+        return as_cube(self.renumbered(tableau)) if isinstance(tableau, Tableau) else None
+
     def objective(self, log_excess: Floats) -> Floats:
         """Return values in the user's own sense."""
         gaps = self._floor + np.array([_exp(value) for value in log_excess.tolist()])
@@ -59,7 +74,8 @@ class Geometry:
             rows, columns = np.nonzero(edge_vectors)
             values = floats(edge_vectors[rows, columns])
         slacks = nonbasic[columns]
-        kept = self.face.positive[slacks]
+        kept = np.flatnonzero(self.face.positive[slacks])
+        kept = kept[np.argsort(columns[kept], kind="stable")]  # so no sum waits for the one before
         return np.column_stack([rows, self.place[slacks]])[kept], values[kept]
 
 

@@ -10,7 +10,7 @@ share r of a slack multiplies an error by at most about (2r - 1)/(1 - r) there. 
 or the orbit leaves the corner after all, the cell begins again with a shadow that stays.
 """
 
-from sweep.arithmetic.vectors import least
+from sweep.arithmetic.vectors import is_any_below, least
 from sweep.compiler.decorators import borrowing
 from sweep.compiler.structs import Struct, integer, real
 from sweep.measurements.sample import Sample
@@ -22,6 +22,8 @@ _SHORT = 0.4  # a step that leaves this share of every slack
 
 
 class Shadow(Struct):
+    log_corner = real()
+    """Of a distance from the best points within which no other facet is near."""
     state = integer()
     stays = integer()
     error = real()
@@ -33,7 +35,8 @@ class Shadow(Struct):
 
 @borrowing
 def see(shadow: Shadow, sample: Sample, log_radius: float, near: bool) -> bool:
-    """Return False if the cell must begin again. The radius is that of the corner."""
+    """Return False if the cell must begin again. The corner has at least this radius."""
+    log_radius = max(log_radius, shadow.log_corner)
     if sample.step == 0:
         shadow.state, shadow.parted, shadow.at_limit = RUNNING, -1, 0
     elif shadow.state == RUNNING:
@@ -42,7 +45,8 @@ def see(shadow: Shadow, sample: Sample, log_radius: float, near: bool) -> bool:
         elif sample.log_distance < log_radius and _may_retire(shadow, sample):
             shadow.state, shadow.error = RETIRED, max(sample.apart, 1e-15)
     elif shadow.state == RETIRED:
-        shadow.error *= max(1.0, 1 / least(sample.ratios) - 2)
+        if is_any_below(sample.ratios, 1 / 3):
+            shadow.error *= 1 / least(sample.ratios) - 2
         if shadow.error > _APART or sample.log_distance > log_radius + 1:
             shadow.stays = 1
             return False

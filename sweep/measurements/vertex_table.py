@@ -27,6 +27,7 @@ class VertexTable:
             places=np.zeros((8, 2), np.int64),
             terms=np.zeros(8),
             offsets=np.zeros((3, len(polytope.origin))),
+            former=np.zeros(count),
         )
         self._numbers: dict[bytes, int] = {}
         self._members = self._terms = 0

@@ -9,7 +9,7 @@ import numpy as np
 
 from sweep.arithmetic.vectors import dot
 from sweep.arrays import Floats, Integers
-from sweep.compiler.decorators import borrowing
+from sweep.compiler.decorators import borrowing, inline
 from sweep.compiler.structs import Struct, array, integer, real
 from sweep.measurements.sample import Sample
 
@@ -36,6 +36,8 @@ class Visits(Struct):
     terms = array()
     """The offset from a vertex has term times slack in a variable; `places` names those two."""
     offsets = array(ndim=2)
+    former = array()
+    """Room for the slacks of an earlier point."""
 
     orbit = integer()
     pattern = integer()
@@ -44,24 +46,21 @@ class Visits(Struct):
     count = integer()
 
 
-@borrowing
-def look_up(visits: Visits, sample: Sample, earlier: Floats, eps: float, curve: int) -> bool:
-    """Count the visits at a point, or return False if its pattern is not in the table yet."""
+@inline
+def look_up(
+    visits: Visits, sample: Sample, earlier: Floats, eps: float, curve: int, crossed: bool
+) -> bool:
+    """Count the visits at a point, or return False if its pattern is not in the table yet.
+
+    Unless a slack has `crossed` a threshold, the pattern is that of the last point.
+    """
     if sample.step == 0:
         visits.count = visits.pattern = visits.first = visits.last = 0
+        visits.reach = eps * _BETWEEN_POINTS if curve else eps
     if visits.count == CROWDED:
         return True
-    s, normals, keys = sample.slacks, visits.normals, visits.keys
-    visits.reach = reach = eps * _BETWEEN_POINTS if curve else eps
-    near, pattern = 0, 1
-    for k in range(len(s)):
-        inside = 1 if s[k] < reach * normals[k] else 0
-        near += inside
-        pattern += keys[k] & -inside
     first, last = visits.first, visits.last
-    if near < visits.needed:
-        visits.pattern = visits.first = visits.last = 0
-    elif pattern != visits.pattern and not _find(visits, pattern):
+    if crossed and not _find(visits, sample.slacks):
         return False
     if visits.last == CROWDED:
         visits.count = CROWDED
@@ -82,7 +81,15 @@ def look_up(visits: Visits, sample: Sample, earlier: Floats, eps: float, curve: 
 
 
 @borrowing
-def _find(visits: Visits, pattern: int) -> bool:
+def _find(visits: Visits, s: Floats) -> bool:
+    normals, keys, reach, near, pattern = visits.normals, visits.keys, visits.reach, 0, 1
+    for k in range(len(s)):
+        inside = 1 if s[k] < reach * normals[k] else 0
+        near += inside
+        pattern += keys[k] & -inside
+    if near < visits.needed:
+        visits.pattern = visits.first = visits.last = 0
+        return True
     low, high = 0, visits.known
     while low < high:
         middle = (low + high) // 2
@@ -99,15 +106,15 @@ def _offset(
     visits: Visits, vertex: Integers, sample: Sample, earlier: Floats, eps: float, back: int
 ) -> float:
     """Fill in the way from a vertex to the point `back` steps ago, over eps; return its square."""
-    offset, places, terms = visits.offsets[back], visits.places, visits.terms
+    offset, places, terms, slacks = visits.offsets[back], visits.places, visits.terms, sample.slacks
+    if back:
+        slacks = visits.former
+        for k in range(len(slacks)):
+            slacks[k] = sample.slacks[k] / (sample.ratios[k] * (earlier[k] if back == 2 else 1.0))
     for j in range(len(offset)):
         offset[j] = 0.0
-    for term in range(vertex[0], vertex[1]):
-        k = places[term, 1]
-        slack = sample.slacks[k]
-        if back:
-            slack /= sample.ratios[k] * (earlier[k] if back == 2 else 1.0)
-        offset[places[term, 0]] += terms[term] * slack
+    for term in range(np.uint64(vertex[0]), np.uint64(vertex[1])):
+        offset[np.uint64(places[term, 0])] += terms[term] * slacks[np.uint64(places[term, 1])]
     for j in range(len(offset)):
         offset[j] /= eps
     return dot(offset, offset)

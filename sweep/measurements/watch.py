@@ -8,7 +8,7 @@ from sweep.arithmetic.vectors import copy, largest, least
 from sweep.arrays import Floats
 from sweep.compiler.decorators import borrowing
 from sweep.compiler.structs import Struct, array, entry, integer, nested, real
-from sweep.measurements import breakpoints, rate, settling, shadow, visits
+from sweep.measurements import breakpoints, rate, settling, shadow, visits, zones
 from sweep.measurements.sample import Sample
 
 GOING, ENDED, NEEDS_VERTICES, AGAIN = range(4)
@@ -36,6 +36,7 @@ class Watch(Struct):
     """The measurements of orbits on one face, one orbit after another."""
 
     sample = nested(Sample)
+    zones = nested(zones.Zones)
     corners = nested(breakpoints.Corners)
     visits = nested(visits.Visits)
     settling = nested(settling.Settling)
@@ -79,10 +80,8 @@ class Watch(Struct):
 @entry(Watch)
 def observe(watch: Watch) -> int:
     sample, outcome, eps = watch.sample, watch.outcomes[watch.cell], watch.eps[watch.cell]
-    if watch.counted[watch.cell]:
-        if not visits.look_up(watch.visits, sample, watch.earlier, eps, watch.curve):
-            return NEEDS_VERTICES
-        breakpoints.see(watch.corners, sample, eps, watch.curve)
+    if watch.counted[watch.cell] and not _count(watch, eps):
+        return NEEDS_VERTICES
     if sample.step == 0:
         watch.log_radius, watch.log_first = np.log(eps / 2), sample.log_excess
         watch.deep_steps = watch.reversals = watch.still_steps = watch.settling.seen = 0
@@ -108,6 +107,20 @@ def observe(watch: Watch) -> int:
     outcome.ending, outcome.near = ending, near
     _conclude(watch, cycle, linear and not watch.curve and sample.step > 0)
     return ENDED
+
+
+@borrowing
+def _count(watch: Watch, eps: float) -> bool:
+    """Count the vertices and the corner at a point, or return False if `visits` needs help."""
+    sample, curve = watch.sample, watch.curve
+    crossed = sample.step == 0 or zones.has_crossed(watch.zones, sample.slacks)
+    if not visits.look_up(watch.visits, sample, watch.earlier, eps, curve, crossed):
+        return False
+    if crossed:
+        breakpoints.see(watch.corners, sample, eps, curve)
+        radii = eps, watch.visits.reach, 2 * eps
+        zones.locate(watch.zones, sample.slacks, watch.visits.normals, radii)
+    return True
 
 
 @borrowing

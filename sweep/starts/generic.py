@@ -104,8 +104,13 @@ def _accumulate(
 ) -> None:
     for cell in range(len(rows)):
         for i in range(rows.shape[1]):
-            for k in range(starts[i], starts[i + 1]):
-                result[cell, columns[k]] += rows[cell, i] * values[k]
+            factor, row = rows[cell, i], values[starts[i] : starts[i + 1]]
+            if len(row) == result.shape[1]:  # a full row runs in vector instructions
+                for k in range(len(row)):
+                    result[cell, k] += factor * row[k]
+            else:
+                for k in range(len(row)):
+                    result[cell, columns[starts[i] + k]] += factor * row[k]
 
 
 @kernel

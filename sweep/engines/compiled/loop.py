@@ -3,8 +3,11 @@
 import numpy as np
 
 from sweep.algorithms.point import MEMORY_ROWS
-from sweep.arithmetic.vectors import combine, copy, dot, largest, length
-from sweep.compiler.decorators import borrowing
+from sweep.arithmetic.vectors import copy, dot, largest, length, picked
+from sweep.arrays import Floats
+from sweep.compiler.decorators import borrowing, inline
+from sweep.compiler.host import LANES
+from sweep.compiler.simd import store_at
 from sweep.compiler.structs import Struct, array, call, entry, integer, nested, real
 from sweep.engines.compiled.frame import NOT_INSIDE
 from sweep.engines.compiled.point import CompiledPoint
@@ -33,11 +36,7 @@ class Batch(Struct):
     tight = array(np.uint32)
     edges = array(ndim=2)
     """The way to the best points is the tight slacks times these rows."""
-    costs = array()
-    near = array()
     way = array()
-    before = array()
-    """The reciprocals of the slacks before the last step."""
 
     ticks = integer()
     phase = integer()
@@ -85,7 +84,6 @@ def _begin(batch: Batch) -> int:
     _place(batch, batch.shadow)
     if batch.point._frame.trouble:
         return LOST
-    copy(batch.before, batch.point._frame.reciprocals)
     _describe(batch)
     return 0
 
@@ -103,7 +101,7 @@ def _place(batch: Batch, point: CompiledPoint) -> None:
     call(batch.reset, frame)
     frame.cost = frame.along = frame.pushed = frame.curved = 0
     call(point._newton, frame)  # chooses the basis, and leaves a change of zero
-    checked, frame.checked = frame.checked, 0
+    checked, frame.checked, frame.moves = frame.checked, 0, 0
     call(point._move, frame)
     frame.checked = checked
 
@@ -114,7 +112,6 @@ def _step(batch: Batch) -> int:
     frame = point._frame
     if watch.magnify:
         _magnify(batch)
-    copy(batch.before, frame.reciprocals)
     if _take(batch, point):
         return FAULT if frame.checked and frame.trouble == NOT_INSIDE else LOST
     batch.taken += 1
@@ -131,9 +128,7 @@ def _step(batch: Batch) -> int:
 @borrowing
 def _take(batch: Batch, point: CompiledPoint) -> int:
     frame = point._frame
-    point._used = 0
-    for k in range(len(frame.heading)):
-        frame.heading[k] = 0.0
+    point._used = frame.moves = 0
     if call(batch.take, point):
         frame.trouble = frame.trouble or NOT_INSIDE
     elif batch.watch.curve:
@@ -150,6 +145,8 @@ def _magnify(batch: Batch) -> None:
     for k in batch.watch.settling.vanishing:
         frame.slacks[k] *= factor
         frame.reciprocals[k] /= factor
+    for j in range(len(frame.nonbasic)):
+        frame.own[j] = frame.slacks[frame.nonbasic[j]]
     frame.factorised = 0
     batch.magnified += batch.watch.magnify * _LN2
 
@@ -157,16 +154,19 @@ def _magnify(batch: Batch) -> None:
 @borrowing
 def _describe(batch: Batch) -> None:
     point, sample, s = batch.point, batch.watch.sample, batch.point._frame.slacks
-    for k in range(len(s)):
-        sample.ratios[k] = s[k] * batch.before[k]
-    for j in range(len(batch.tight)):
-        batch.near[j] = s[batch.tight[j]]
-    combine(batch.way, batch.near, batch.edges)
-    sample.log_distance = np.log(length(batch.way)) - batch.magnified
-    sample.log_excess = np.log(dot(batch.costs, batch.near)) - batch.magnified
+    for first in range(0, len(batch.way), LANES):
+        store_at(batch.way, first, picked(s, batch.tight, batch.edges, first))
+    sample.log_distance = _log_length(batch.way) - batch.magnified
+    sample.log_excess = np.log(dot(point._costs, s)) - batch.magnified
     sample.stopped, sample.log_mu = point._stopped, np.nan
     if len(s) and point.dual[0]:
         products = point._frame.vector
         for k in range(len(s)):
             products[k] = s[k] * point.dual[k]
         sample.log_mu = np.log(dot(products, point.weights) / point.count)
+
+
+@inline
+def _log_length(way: Floats) -> float:
+    square = dot(way, way)
+    return np.log(square) / 2 if 1e-200 < square < 1e200 else np.log(length(way))

@@ -12,7 +12,7 @@ from numba.extending import overload, overload_attribute, overload_method
 from sweep.arithmetic import vectors
 from sweep.arithmetic.vectors import copy, dot, length
 from sweep.arrays import Floats
-from sweep.compiler.decorators import INTERNAL, inline, internal
+from sweep.compiler.decorators import INTERNAL, inline
 from sweep.compiler.structs import Struct, StructType, array, call, integer, nested, real
 from sweep.engines.compiled.frame import NOT_INSIDE, Frame
 
@@ -57,6 +57,13 @@ def fresh(point: CompiledPoint, size: int) -> Floats:
     return point._arena[point._used - 1][:size]
 
 
+@inline
+def put(target: Floats, vector: Floats) -> None:
+    if len(vector) != len(target):
+        raise ValueError
+    copy(target, vector)
+
+
 def _assign(target: Floats, given: Any) -> int:
     """Fill a vector from a vector or a number; return whether it needs to be looked at."""
     raise NotImplementedError
@@ -71,9 +78,7 @@ def _(target: Any, given: Any) -> Any:
         return given != 0
 
     def from_vector(target: Floats, given: Floats) -> int:
-        if len(given) != len(target):
-            raise ValueError
-        copy(target, given)
+        put(target, given)
         return True
 
     return from_vector if isinstance(given, types.Array) else from_number
@@ -107,14 +112,21 @@ def _(frame: Any, curvature: Any) -> Any:
     return from_vector if isinstance(curvature, types.Array) else from_number
 
 
-@internal
-def _solved(point: CompiledPoint, cost: float, line: float, factor: float) -> Floats:
-    frame, answer = point._frame, fresh(point, len(point.weights))
+@inline
+def _solved(point: CompiledPoint, cost: float, line: float) -> Floats:
+    """Return the frame's own vector, which the next solve overwrites."""
+    frame = point._frame
     frame.cost, frame.along = cost, line
     call(point._newton, frame)
-    for k in range(len(answer)):
-        answer[k] = frame.vector[k] * factor
-    return answer
+    return frame.vector
+
+
+@inline
+def _times(point: CompiledPoint, vector: Floats, factor: float) -> Floats:
+    product = fresh(point, len(vector))
+    for k in range(len(vector)):
+        product[k] = vector[k] * factor
+    return product
 
 
 def _attribute(function: Any) -> None:
@@ -146,11 +158,10 @@ def gap(point: Any) -> float:
 
 @_attribute
 def affine(point: Any) -> Floats:
-    descent = point.newton(1.0, 0.0, 1.0, 0.0)
-    reciprocal = 1 / point.norm(descent)
-    for k in range(len(descent)):
-        descent[k] *= reciprocal
-    return descent
+    point._frame.pushed = 0
+    _bend(point._frame, 1.0)
+    descent = _solved(point, 1.0, 0.0)
+    return _times(point, descent, 1 / point.norm(descent))
 
 
 @_attribute
@@ -163,12 +174,13 @@ def newton(
     point: Any, cost: float = 0.0, push: Any = 0.0, curvature: Any = 1.0, line: float = 0.0
 ) -> Floats:
     point._frame.pushed = _assign(point._frame.push, push)
-    return _solved(point, float(cost), float(line), _bend(point._frame, curvature))
+    factor = _bend(point._frame, curvature)
+    return _times(point, _solved(point, float(cost), float(line)), factor)
 
 
 @_method
 def move(point: Any, change: Floats) -> None:
-    point._frame.vector = change
+    put(point._frame.vector, change)
     call(point._move, point._frame)
 
 
@@ -195,7 +207,7 @@ def norm(point: Any, vector: Floats) -> float:
         return length(_whole(point, vector))
     scaled, vector = fresh(point, len(point.weights)), _whole(point, vector)
     for k in range(len(scaled)):
-        scaled[k] = vector[k] / point._frame.roots[k]
+        scaled[k] = vector[k] * point._frame.roots[k]
     return length(scaled)
 
 

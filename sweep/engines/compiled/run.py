@@ -5,20 +5,25 @@ import numpy as np
 from sweep.algorithms.point import MEMORY_ROWS
 from sweep.arithmetic.vectors import padded
 from sweep.arrays import Floats
+from sweep.compiler.host import LANES
 from sweep.compiler.structs import Entry
 from sweep.engines.compiled import frame as frames
 from sweep.engines.compiled import loop, system
+from sweep.engines.compiled.cube import LINK, Chain
 from sweep.engines.compiled.frame import Basis, Frame, Inverse
 from sweep.engines.compiled.point import CompiledPoint
 from sweep.engines.general.setup import Setup
 from sweep.engines.general.watching import NOISE, Watching
+from sweep.lp.cube import Cube
 from sweep.lp.polytope import Face
-from sweep.lp.tableau import Tableau
+from sweep.lp.tableau import YOUNG, Tableau
 from sweep.measurements.watch import observe
 
 _MOST_ENTRIES, _MOST_COLUMNS = 100_000, 320
 _ARENA = 256  # vectors
-_YOUNG = 50  # exchanges
+_ZEROS = ("weights", "basic_roots", "heading", "push", "vector", "down", "bent", "long")
+_ONES = ("roots", "vertex", "slacks", "reciprocals", "curvature", "ratios", "ceilings")
+"""A frame's vectors with an entry for each slack, by what they are padded with."""
 _OPERATIONS = 2e8  # between two returns to Python, so that a stop is noticed
 
 
@@ -31,17 +36,32 @@ def is_small(face: Face) -> bool:
     )
 
 
+def _ones(size: int) -> Floats:
+    vector = padded(size)
+    vector[:] = 1
+    return vector
+
+
+def _chain(cube: Cube | None, count: int) -> Chain:
+    links, coordinates = np.zeros(count // 2 if cube else 0, LINK), np.zeros(count, np.uint32)
+    if cube:
+        links["first"], links["second"], links["tilt"] = *cube.pairs.T, cube.tilts
+        coordinates[cube.pairs] = np.arange(len(links))[:, None]
+    return Chain(links=links, coordinates=coordinates)
+
+
 class CompiledRun:
     """The orbits of a setup's cells, one after another."""
 
-    def __init__(self, setup: Setup, starts: Floats, take: Entry) -> None:
+    def __init__(self, setup: Setup, starts: Floats, take: Entry, *, traced: bool = False) -> None:
         self._setup, self._take, geometry = setup, take, setup.geometry
         face = geometry.face
         assert isinstance(face.tableau, Tableau)
         self._source = source = geometry.renumbered(face.tableau)
         self._objective = np.ascontiguousarray(face.polytope.weights[:, geometry.positive])
         self._point = point = self._new_point(None)
-        self.watching = Watching(setup, point._frame.slacks)
+        self.watching = Watching(setup, point._frame.slacks, point._frame.ratios)
+        point._frame.traced = traced
         tight = geometry.vanishing[source.nonbasic]
         ways = face.edge_vectors.T[tight]
         if ways.shape[1] > len(ways) > 0:  # fewer coordinates, with the same lengths
@@ -57,13 +77,10 @@ class CompiledRun:
             take=take.address,
             observe=observe.address,
             reset=frames.reset.address,
-            oldest=max(_YOUNG, len(source.nonbasic)),
-            tight=source.nonbasic[tight].astype(np.uint32),
+            oldest=max(YOUNG, len(source.nonbasic)),
+            tight=np.resize(source.nonbasic[tight], len(edges)).astype(np.uint32),
             edges=edges,
-            near=padded(len(edges)),
-            costs=point._costs[source.nonbasic[tight]],
             way=padded(edges.shape[1]),
-            before=np.zeros(starts.shape[1]),
         )
         m, d = starts.shape[1], len(source.nonbasic)
         self.stretch = max(1, int(_OPERATIONS / (m * d * d + 4000)))
@@ -100,40 +117,48 @@ class CompiledRun:
 
     def _new_basis(self, tableau: Tableau) -> Basis:
         cost = np.ascontiguousarray(tableau.price(self._objective)[:, :-1])
-        return Basis(**tableau.copy()._asdict(), cost=cost)
+        fields = tableau.copy()._asdict()
+        room = np.zeros(tableau.entries.size + LANES)  # a pack is read from the start of each row
+        entries = room[:-LANES].reshape(tableau.entries.shape)
+        entries[:] = tableau.entries
+        return Basis(**fields | {"entries": entries}, cost=cost)
 
     def _new_point(self, leader: Frame | None) -> CompiledPoint:
         """Return a point, or the shadow of one that has this frame."""
         setup, geometry = self._setup, self._setup.geometry
         (b, d), m = self._source.slopes.shape, len(geometry.positive)
-        units, costs = padded(d, d), np.zeros(m)
+        units, costs = padded(d, d), padded(m)[:m]
         units[range(len(units)), range(len(units))] = 1
         costs[self._source.nonbasic] = geometry.face.reduced_costs
-        own = "weights roots slacks reciprocals heading push curvature vector r".split()  # noqa: SIM905
-        vectors = {name: row[:m] for name, row in zip(own, padded(len(own), m), strict=False)}
-        vectors["weights"][:], vectors["roots"][:] = geometry.weights, 1 / np.sqrt(geometry.weights)
-        inverse = Inverse(matrix=padded(d, d), r=np.zeros(m), nonbasic=np.zeros(d, np.uint32))
+        vectors = {name: padded(m)[:m] for name in _ZEROS} | {name: _ones(m)[:m] for name in _ONES}
+        vectors |= {name: padded(d) for name in ("costs", "own", "own_shares", "across", "sizes")}
+        vectors["weights"][:], vectors["roots"][:] = geometry.weights, np.sqrt(geometry.weights)
+        inverse = Inverse(
+            matrix=padded(d, d),
+            across=padded(d),
+            down=padded(m)[:m],
+            nonbasic=np.zeros(d, np.uint32),
+        )
         frame = Frame(
             basis=self._new_basis(self._source),
             first=leader.basis if leader else self._new_basis(self._source),
             objective=self._objective,
-            basic=np.zeros(b, np.uint32),
+            basic=np.zeros(len(padded(b, d)), np.uint32),
             nonbasic=np.zeros(d, np.uint32),
             line=np.zeros((2, d)),
             checked=setup.algorithm.own,
+            may_coast=not (leader or setup.curve),
             noise=NOISE if leader else 0.0,
             units=units,
             **vectors,
-            upright=padded(b) + 1,
-            ones=padded(b) + 1,
-            sizes=padded(d),
-            **dict(zip(("constants", "down", "squares", "tall"), padded(4, b), strict=True)),
+            ones=_ones(d),
             rows=padded(b, d),
-            columns=padded(d, b),
+            edges=padded(d, m),
+            spans=np.zeros((len(padded(m)) // LANES, 3), np.int64),
             inverse=inverse,
+            chain=_chain(geometry.cube, m),
             guide=leader.inverse if leader else inverse,
             W=padded(b, d),
-            across=padded(d),
             wide=padded(4, d),
         )
         return CompiledPoint(

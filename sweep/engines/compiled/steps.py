@@ -21,7 +21,7 @@ from sweep.compiler.cache import KernelFiles
 from sweep.compiler.decorators import borrowing, inline, internal
 from sweep.compiler.rewriting import MOST_LAPS, Rewriter, call_of, count_laps
 from sweep.compiler.structs import Entry
-from sweep.engines.compiled.point import OVERLOAD, CompiledPoint, PointType, fresh
+from sweep.engines.compiled.point import OVERLOAD, CompiledPoint, PointType, fresh, put
 
 WHOLE_NUMBERS = ("n",)
 _OPERATORS = {
@@ -34,7 +34,7 @@ _OPERATORS = {
 _ENTRY = """
 def take(point):
     try:
-        point._frame.vector = step(point{arguments})
+        put(point._frame.vector, step(point{arguments}))
     except Exception:
         return 1
     return 0
@@ -53,7 +53,7 @@ def compiled(step: Step, names: tuple[str, ...], own: bool) -> Entry | str:
         for k, name in enumerate(names)
     )
     try:
-        scope = {"step": rewriter.copy(step), "__name__": __name__}
+        scope = {"step": rewriter.copy(step), "put": put, "__name__": __name__}
         exec(_ENTRY.format(arguments=arguments), scope)
         scope["take"].__qualname__ = f"take_{step.__module__}_{step.__name__}".replace(".", "_")
         entry = Entry(scope["take"], CompiledPoint, None if own else KernelFiles(step, __name__))

@@ -11,160 +11,208 @@ Elsewhere a shadow takes the inverse that its orbit has just made, and refines t
 
 import numpy as np
 
-from sweep.arithmetic.limits import SMALLEST
-from sweep.arithmetic.vectors import DEPTH, combine, copy, dot, largest, least
+from sweep.arithmetic.limits import LARGEST_ENTRY, SMALLEST
+from sweep.arithmetic.vectors import DEPTH, combine, copy, dot, largest, picked
 from sweep.arrays import Floats
+from sweep.compiler.bits import as_float, as_integer
 from sweep.compiler.decorators import borrowing, inline, internal
 from sweep.compiler.host import LANES
-from sweep.compiler.simd import fma, load, load_at, store_at
+from sweep.compiler.simd import absolute, bits, fma, load, load_at, maximum, spread, sqrt, store_at
 from sweep.compiler.structs import entry
+from sweep.engines.compiled import cube
 from sweep.engines.compiled.frame import (
+    ALL_LANES,
     BEYOND_RANGE,
     NOT_INSIDE,
     Frame,
+    along_edges,
     gradient,
+    lay_edges,
     linear,
     pivot,
     reprice,
 )
 
-_LARGEST_ENTRY = 2.0
 _ROUNDING = 2.0**-55
-_MOST_TERMS = 7
-_INVERTED, _GUIDED = -1, -2  # in place of an order
+_SERIES_BOUND = _ROUNDING ** (1 / 8)  # up to seven terms are cheaper than the inverse
+_SERIES, _TO_INVERT, _INVERTED, _GUIDED, _CHAINED = range(5)
 _ALIKE = 1e-6
+_DRIFT = 1.125  # of the basic slacks' r, up to which the sizes of W's columns are not found again
+_EXPONENT = 0x7FF << 52
 
 
 @entry(Frame)
 def newton(frame: Frame) -> int:
     """Put Δs/s for Δx = H^-1 (A'(weights push / s) - cost c - along y) into `frame.vector`."""
     if not (frame.factorised or frame.trouble):
-        _factorise(frame)
+        frame.factorised = 1
+        if frame.curved:
+            _bend(frame)
+        _scale_columns(frame)
+        if not (frame.trouble or _is_near_vertex(frame) or _is_chained(frame)):
+            _factorise(frame)
     size = 0.0 if frame.trouble else _right_side(frame)
     answer = frame.vector
     if size:
-        _solve(frame)
-        _expand(frame, size)
+        change = _solve(frame)
+        for first in range(0, len(answer), LANES):
+            relative = along_edges(frame, change, first) * load_at(frame.reciprocals, first)
+            store_at(answer, first, relative * size)
     else:
         for k in range(len(answer)):
             answer[k] = 0.0
     return 0
 
 
+@borrowing
+def _bend(frame: Frame) -> None:
+    inside = numbers = ALL_LANES
+    for first in range(0, len(frame.bent), LANES):
+        bent = sqrt(load_at(frame.curvature, first)) * load_at(frame.reciprocals, first)
+        store_at(frame.bent, first, bent)
+        scale = bent * load_at(frame.roots, first)
+        inside &= bits((scale > SMALLEST) & (scale < 1 / SMALLEST))
+        numbers &= bits(scale >= 0.0)
+    if inside != ALL_LANES:
+        frame.trouble = BEYOND_RANGE if numbers == ALL_LANES else NOT_INSIDE
+
+
+@inline
+def _steepness(frame: Frame) -> Floats:
+    """Return 1/r for each slack, but for its weight."""
+    return frame.bent if frame.curved else frame.reciprocals
+
+
+@inline
+def _scale_columns(frame: Frame) -> None:
+    if frame.curved:
+        for j in range(len(frame.nonbasic)):
+            frame.across[j] = frame.own_shares[j] / frame.bent[frame.nonbasic[j]]
+    else:
+        _times(frame.across, frame.own, frame.own_shares)
+
+
+@inline
+def _scale_rows(frame: Frame) -> None:
+    _times(frame.down, _steepness(frame), frame.basic_roots)
+
+
+@inline
+def _is_near_vertex(frame: Frame) -> bool:
+    """Settle for the series if the sizes that an earlier step found still allow it."""
+    if not frame.sized:
+        return False
+    risen, steepness, columns = 0, _steepness(frame), frame.wide[0]
+    for first in range(0, len(steepness), LANES):
+        risen |= bits(load_at(steepness, first) > load_at(frame.ceilings, first))
+    _times(columns, frame.sizes, frame.across)
+    frame.bound, frame.method = dot(columns, columns), _SERIES
+    if frame.bound > _ROUNDING:
+        _scale_rows(frame)
+    return not risen and frame.bound <= _SERIES_BOUND
+
+
+@inline
+def _is_chained(frame: Frame) -> bool:
+    frame.method, frame.bound = _CHAINED, np.inf
+    return bool(frame.chain.whole) and cube.eliminate(frame.chain, _steepness(frame), frame.roots)
+
+
 @internal
 def _factorise(frame: Frame) -> None:
-    if not _scales(frame) or _prepare_near_vertex(frame):
+    _scale_rows(frame)
+    if frame.noise and _is_guided(frame):
+        frame.method, frame.bound = _GUIDED, frame.guide.bound
         return
-    exchanged = False
-    while True:
-        p, q = _largest_entry(frame)
-        if p < 0:
-            break
-        pivot(frame, p, q)
-        _gather(frame)
-        exchanged = True
-    if exchanged:
+    q = _form_rows(frame)
+    if q >= 0:
+        while q >= 0:
+            pivot(frame, _largest_in_column(frame, q), q)
+            _scale_columns(frame)
+            _scale_rows(frame)
+            q = _form_rows(frame)
         reprice(frame)
+        lay_edges(frame)
+        if _is_chained(frame):
+            return
     _prepare(frame)
 
 
 @borrowing
-def _scales(frame: Frame) -> bool:
-    r = frame.r
-    _times(r, frame.slacks, frame.roots)
-    if frame.curved:
-        for k in range(len(r)):
-            r[k] /= np.sqrt(frame.curvature[k])
-        low, high = least(r), largest(r)
-        if not (low > SMALLEST and high < 1 / SMALLEST):
-            frame.trouble = BEYOND_RANGE if high == high else NOT_INSIDE
-    _gather(frame)
-    return not frame.trouble
-
-
-@inline
-def _gather(frame: Frame) -> None:
-    for j in range(len(frame.nonbasic)):
-        frame.across[j] = frame.r[frame.nonbasic[j]]
-    for i in range(len(frame.basic)):
-        frame.upright[i] = frame.r[frame.basic[i]]
-    for first in range(0, len(frame.down), LANES):
-        store_at(frame.down, first, 1.0 / load_at(frame.upright, first))
-
-
-@inline
-def _prepare_near_vertex(frame: Frame) -> bool:
-    """Settle for one term of the series or none, if a bound that needs no W allows it."""
-    size = dot(frame.sizes, frame.across) * largest(frame.down[: len(frame.basic)])
-    frame.order, frame.factorised = size * size > _ROUNDING, size**4 <= _ROUNDING
-    return bool(frame.factorised)
+def _form_rows(frame: Frame) -> int:
+    """Form W, and the squared lengths of its columns. Return a column with too large an entry."""
+    W, rows, basic, down = frame.W, frame.rows, frame.basic, frame.down
+    tops, width, large = frame.wide[0], frame.W.shape[1], 0
+    for first in range(0, width, LANES):
+        across = load_at(frame.across, first)
+        even = odd = top = load(0.0)
+        for pair in range(len(rows) // 2):
+            i, at = np.uint64(2 * pair), 2 * pair * width + first
+            w = load_at(rows, at) * across * spread(down, basic[i])
+            v = load_at(rows, at + width) * across * spread(down, basic[i + np.uint64(1)])
+            store_at(W, at, w)
+            store_at(W, at + width, v)
+            even, odd = fma(w, w, even), fma(v, v, odd)
+            top = maximum(maximum(absolute(w), absolute(v)), top)
+        store_at(frame.sizes, first, even + odd)
+        store_at(tops, first, top)
+        large |= bits(top > LARGEST_ENTRY)
+    q = 0 if large else -1
+    for j in range(len(frame.nonbasic) if large else 0):
+        q = j if tops[j] > tops[q] else q
+    return q
 
 
 @borrowing
-def _largest_entry(frame: Frame) -> tuple[int, int]:
-    """Find the squared length of each row of W; return the place of an entry that is too large."""
-    across, down, squares, columns = frame.across, frame.down, frame.squares, frame.columns
-    d, width = len(frame.nonbasic), columns.shape[1]
-    for first in range(0, width, LANES):
-        scale, even, odd = load_at(down, first), load(0.0), load(0.0)
-        for j in range(len(columns) // 2):
-            w = load_at(columns, 2 * j * width + first) * across[2 * j] * scale
-            v = load_at(columns, (2 * j + 1) * width + first) * across[2 * j + 1] * scale
-            even, odd = fma(w, w, even), fma(v, v, odd)
-        store_at(squares, first, even + odd)
-    p, q, top = -1, -1, _LARGEST_ENTRY
-    if largest(squares) > top * top:
-        for i in range(len(frame.basic)):
-            if squares[i] > top * top:
-                for j in range(d):
-                    size = abs(frame.rows[i, j]) * across[j] * down[i]
-                    if size > top:
-                        p, q, top = i, j, size
-    return p, q
+def _largest_in_column(frame: Frame, q: int) -> int:
+    p, top = 0, 0.0
+    for i in range(len(frame.basis.basic)):
+        if abs(frame.W[i, q]) > top:
+            p, top = i, abs(frame.W[i, q])
+    return p
 
 
 @borrowing
 def _prepare(frame: Frame) -> None:
-    """Choose the order of the series, or invert I + W'W."""
-    bound = error = dot(frame.squares, frame.ones)  # on the norm of W'W
-    frame.order, frame.factorised = 0, 1
-    while error > _ROUNDING and frame.order <= _MOST_TERMS:
-        frame.order += 1
-        error *= bound
-    if frame.order > 1 and frame.noise and _is_guided(frame):
-        frame.order = _GUIDED
-    elif frame.order > _MOST_TERMS:
-        frame.order = _INVERTED
-        _multiply(frame, _scale_rows(frame))
-        _invert(frame)
-        copy(frame.inverse.r, frame.r)
-        copy(frame.inverse.nonbasic, frame.nonbasic)
+    """Choose between the series and an inverse of I + W'W."""
+    sizes = frame.sizes
+    frame.factorised, frame.bound = 1, dot(sizes, frame.ones)
+    frame.sized = frame.bound <= _SERIES_BOUND
+    if frame.sized:
+        frame.method, steepness = _SERIES, _steepness(frame)
+        for k in range(len(steepness)):
+            frame.ceilings[k] = _DRIFT * steepness[k] if frame.basic_roots[k] else np.inf
+        for j in range(len(frame.nonbasic)):  # the square of a tiny column has underflowed
+            sizes[j] = _DRIFT * np.sqrt(sizes[j] + SMALLEST) / frame.across[j]
+    else:
+        frame.method = _GUIDED if frame.noise and _is_guided(frame) else _TO_INVERT
+
+
+@borrowing
+def _find_inverse(frame: Frame) -> None:
+    _multiply(frame)
+    _invert(frame)
+    inverse, frame.method = frame.inverse, _INVERTED
+    inverse.bound = frame.bound
+    copy(inverse.across, frame.across)
+    copy(inverse.down, frame.down)
+    copy(inverse.nonbasic, frame.nonbasic)
 
 
 @borrowing
 def _is_guided(frame: Frame) -> bool:
-    guide, r, unlike = frame.guide, frame.r, 0
-    for k in range(len(r)):
-        unlike += abs(guide.r[k] - r[k]) > _ALIKE * r[k]
+    guide, unlike = frame.guide, 0
+    for own, other in ((frame.across, guide.across), (frame.down, guide.down)):
+        for first in range(0, len(own), LANES):
+            scale = load_at(own, first)
+            unlike |= bits(absolute(load_at(other, first) - scale) > _ALIKE * scale)
     for j in range(len(frame.nonbasic)):
-        unlike += guide.nonbasic[j] != frame.nonbasic[j]
+        unlike |= guide.nonbasic[j] != frame.nonbasic[j]
     return not unlike
 
 
 @borrowing
-def _scale_rows(frame: Frame) -> int:
-    """Form the rows of W that matter, and return how many they are."""
-    W, width, count = frame.W, frame.W.shape[1], 0
-    for i in range(len(frame.basic)):
-        for first in range(0, width, LANES):
-            row = load_at(frame.rows, i * width + first) * load_at(frame.across, first)
-            store_at(W, count * width + first, row * frame.down[i])
-        count += frame.squares[i] * len(frame.basic) > _ROUNDING
-    return count
-
-
-@borrowing
-def _multiply(frame: Frame, count: int) -> None:
+def _multiply(frame: Frame) -> None:
     """Form I + W'W, four rows at a time."""
     W, G, units, width = frame.W, frame.inverse.matrix, frame.units, frame.W.shape[1]
     for group in range(len(G) // DEPTH):
@@ -173,7 +221,7 @@ def _multiply(frame: Frame, count: int) -> None:
             at = j * width + first
             a, b = load_at(units, at), load_at(units, at + width)
             c, d = load_at(units, at + 2 * width), load_at(units, at + 3 * width)
-            for i in range(count):
+            for i in range(len(frame.basis.basic)):
                 row = load_at(W, i * width + first)
                 a, b = fma(row, W[i, j], a), fma(row, W[i, j + 1], b)
                 c, d = fma(row, W[i, j + 2], c), fma(row, W[i, j + 3], d)
@@ -210,64 +258,95 @@ def _invert(frame: Frame) -> None:
             store_at(G, lower, 0.0 - v)
 
 
-@borrowing
+@inline
 def _right_side(frame: Frame) -> float:
-    """Put R times the right-hand side into `wide[0]`, with 1 as its largest entry; return that."""
-    side, across, cost, d = frame.wide[0], frame.across, frame.basis.cost[0], len(frame.nonbasic)
+    """Put R times the right-hand side into `wide[0]`, over a power of two near its size.
+
+    Return that power.
+    """
+    side, across = frame.wide[0], frame.across
     if frame.pushed:
         gradient(frame, side)
-    else:
-        for j in range(d):
-            side[j] = 0.0
     if frame.along:
-        for j in range(d):
-            side[j] = (side[j] - linear(frame, j)[0]) * across[j]
-    else:
-        for j in range(d):
-            side[j] = (side[j] - frame.cost * cost[j]) * across[j]
+        _subtract_line(frame, side)
+    for first in range(0, len(side), LANES):
+        pack = load_at(side, first) if frame.pushed or frame.along else load(0.0)
+        if not frame.along:
+            pack = pack - frame.cost * load_at(frame.costs, first)
+        store_at(side, first, pack * load_at(across, first))
     size = largest(side)
-    if not SMALLEST < size < np.inf:
-        if not size < 1 or (frame.cost and largest(cost) and not (frame.pushed or frame.along)):
+    if not SMALLEST < size < 2.0**1022:
+        if not size < 1 or (
+            frame.cost and largest(frame.costs) and not (frame.pushed or frame.along)
+        ):
             frame.trouble = BEYOND_RANGE
         return 0.0
+    power = as_integer(size) & _EXPONENT
     for first in range(0, len(side), LANES):
-        store_at(side, first, load_at(side, first) * (1 / size))
-    return size
+        store_at(side, first, load_at(side, first) * as_float(2046 * 2**52 - power))
+    return as_float(power)
 
 
 @borrowing
-def _solve(frame: Frame) -> None:
-    """Put the change of the nonbasic slacks into `wide[1]`."""
-    side, change, term, across = frame.wide[0], frame.wide[1], frame.wide[2], frame.across
-    if frame.order == _INVERTED:
+def _subtract_line(frame: Frame, side: Floats) -> None:
+    for j in range(len(frame.nonbasic)):
+        side[j] = (side[j] if frame.pushed else 0.0) - linear(frame, j)[0]
+
+
+@inline
+def _solve(frame: Frame) -> Floats:
+    """Return the change of the nonbasic slacks."""
+    side, change = frame.wide[0], frame.wide[1]
+    if frame.bound <= _ROUNDING:
+        _times(change, side, frame.across)
+    elif frame.method == _CHAINED:
+        cube.solve(frame.chain, side, change)
+    else:
+        _solve_coupled(frame, side, change)
+    return change
+
+
+@borrowing
+def _solve_coupled(frame: Frame, side: Floats, change: Floats) -> None:
+    term, rough = frame.wide[2], frame.wide[3]
+    if frame.method == _TO_INVERT:
+        _find_inverse(frame)
+    if frame.method == _INVERTED:
         combine(change, side, frame.inverse.matrix)
-    elif frame.order == _GUIDED:
-        rough = frame.wide[3]
+    elif frame.method == _GUIDED:
         combine(rough, side, frame.guide.matrix)
-        _subtract_normal(frame, rough, term)
+        _subtract_normal(frame, rough, term, 0.0)
         _add(term, -1.0, rough)
         combine(change, term, frame.guide.matrix)
         _add(change, 1.0, rough)
     else:
-        copy(change, side)
-        for _ in range(frame.order):
-            _subtract_normal(frame, change, change)
-    _times(change, change, across)
+        # Each term is at most `bound` times the one before.
+        for first in range(0, len(change), LANES):
+            store_at(change, first, load_at(side, first))
+        error = frame.bound
+        while error > _ROUNDING and _subtract_normal(
+            frame, change, change, _ROUNDING / frame.bound
+        ):
+            error *= frame.bound
+    _times(change, change, frame.across)
 
 
-@borrowing
-def _subtract_normal(frame: Frame, eta: Floats, result: Floats) -> None:
-    """Set result = side - W'W eta, without forming W."""
-    side, term, tall = frame.wide[0], frame.wide[2], frame.tall
+@inline
+def _subtract_normal(frame: Frame, eta: Floats, result: Floats, tolerance: float) -> int:
+    """Set result = side - W'W eta, without forming W. Return 0 if that is eta, to a tolerance."""
+    side, term, force, changed = frame.wide[0], frame.wide[2], frame.long, 0
     _times(term, eta, frame.across)
-    combine(tall, term, frame.columns)
-    for first in range(0, len(tall), LANES):
-        down = load_at(frame.down, first)
-        store_at(tall, first, load_at(tall, first) * down * down)
-    combine(term, tall, frame.rows)
+    for pack in range(len(frame.spans)):
+        if frame.spans[pack, 2]:
+            down = load_at(frame.down, pack * LANES)
+            store_at(force, pack * LANES, along_edges(frame, term, pack * LANES) * down * down)
     for first in range(0, len(term), LANES):
-        product = load_at(frame.across, first) * load_at(term, first)
-        store_at(result, first, load_at(side, first) - product)
+        found = load_at(side, first) - load_at(frame.across, first) * picked(
+            force, frame.basic, frame.rows, first
+        )
+        changed |= bits(absolute(found - load_at(eta, first)) > tolerance)
+        store_at(result, first, found)
+    return changed
 
 
 @inline
@@ -280,15 +359,3 @@ def _times(product: Floats, u: Floats, v: Floats) -> None:
 def _add(vector: Floats, factor: float, other: Floats) -> None:
     for first in range(0, len(vector), LANES):
         store_at(vector, first, fma(load_at(other, first), factor, load_at(vector, first)))
-
-
-@borrowing
-def _expand(frame: Frame, size: float) -> None:
-    change, tall, answer = frame.wide[1], frame.tall, frame.vector
-    combine(tall, change, frame.columns)
-    for j in range(len(frame.nonbasic)):
-        answer[frame.nonbasic[j]] = change[j]
-    for i in range(len(frame.basic)):
-        answer[frame.basic[i]] = tall[i]
-    for first in range(0, len(answer), LANES):
-        store_at(answer, first, load_at(answer, first) * load_at(frame.reciprocals, first) * size)

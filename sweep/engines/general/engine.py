@@ -190,7 +190,7 @@ def _starts(problem: Problem, cells: Cells) -> Floats:
 def _runs(setup: Setup, starts: Floats) -> Iterator[record.Run]:
     """Yield the quickest way to run one orbit, and then the way that can explain a fault."""
     if take := _entry(setup):
-        yield CompiledRun(setup, starts, take)
+        yield CompiledRun(setup, starts, take, traced=True)
     yield _stepwise(setup, starts[0])
 
 

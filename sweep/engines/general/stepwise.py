@@ -105,7 +105,7 @@ class StepwiseRun:
         self._arguments = {
             name: int(float(value)) if name == "n" else value for name, value in arguments.items()
         }
-        self.watching = Watching(setup, np.ones(len(setup.geometry.positive)))
+        self.watching = Watching(setup, *np.ones((2, len(setup.geometry.positive))))
         self.fault, self.taken, self._begun = "", 0, False
 
     def advance(self, points: int) -> bool:

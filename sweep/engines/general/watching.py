@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sweep.arithmetic.vectors import padded
 from sweep.arrays import Floats, Mask
 from sweep.cells import Results
 from sweep.engines.general.guards import definition, remembers
@@ -18,6 +19,7 @@ from sweep.measurements.settling import FACTORS, LONGEST_CYCLE, Settling
 from sweep.measurements.shadow import Shadow
 from sweep.measurements.vertex_table import VertexTable
 from sweep.measurements.visits import CROWDED
+from sweep.measurements.zones import Zones
 from sweep.variables import Status
 
 NOISE = 1e-15
@@ -38,16 +40,18 @@ _TOO_WIDE = "the polytope is too wide for its vertices and corners to be counted
 
 
 class Watching:
-    """`slacks` is the vector in which each point will be shown."""
+    """`slacks` and `ratios` are the vectors in which each point will be shown."""
 
-    def __init__(self, setup: Setup, slacks: Floats) -> None:
+    def __init__(self, setup: Setup, slacks: Floats, ratios: Floats) -> None:
         self._setup, cells, geometry = setup, setup.cells, setup.geometry
         self._table, face, m = VertexTable(geometry), geometry.face, len(slacks)
         facets = face.polytope.facets[geometry.positive] if setup.counted.any() else False
         own, vanishing = setup.algorithm.own, np.flatnonzero(geometry.vanishing)
         limit = (OWN_STEPS if own else 2**62) if cells.max_steps is None else cells.max_steps
+        low, high = padded(2, m)[:2, :m]
         self.watch = watches.Watch(
-            sample=Sample(slacks=slacks, ratios=np.ones(m)),
+            sample=Sample(slacks=slacks, ratios=ratios),
+            zones=Zones(low=low, high=high),
             corners=Corners(
                 normals=np.where(facets, geometry.normals, 0), armed=np.zeros(m, np.int64)
             ),
@@ -60,7 +64,7 @@ class Watching:
                 factors=np.ones(FACTORS),
                 products=np.ones(m),
             ),
-            shadow=Shadow(),
+            shadow=Shadow(log_corner=geometry.log_corner),
             history=np.empty(rate.REMEMBERED),
             earlier=np.ones(m),
             curve=setup.curve,
