@@ -36,8 +36,9 @@ def follow(point: Point) -> Vector:
     """
     if point.steps == 0:
         point.shift(push=1.0)
-        for k, slack in enumerate(point.slacks):
-            point.memory[1, k] = slack
+        start = point.slacks
+        for k in range(len(start)):
+            point.memory[1, k] = start[k]
     J, centering = _positive(point), point.centering
     xi, _ = _field(point, centering)
     # Near the centre of a face the field fades; f is then no more than doubled.

@@ -7,7 +7,7 @@ precisions instead.
 import math
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -24,15 +24,15 @@ _LOCK = threading.RLock()
 _LN2 = math.log(2)
 
 
-def bits(digits: int) -> int:
-    return math.ceil(digits * math.log2(10))
+def precision(digits: int) -> AbstractContextManager[None]:
+    return bits(math.ceil(digits * math.log2(10)))
 
 
 @contextmanager
-def precision(digits: int) -> Iterator[None]:
-    """FLINT has one precision for the whole process, so threads take turns with it."""
+def bits(count: int) -> Iterator[None]:
+    """python-flint has one precision for the whole process, so threads take turns with it."""
     with _LOCK:
-        before, ctx.prec = ctx.prec, bits(digits)
+        before, ctx.prec = ctx.prec, count
         try:
             yield
         finally:

@@ -29,11 +29,14 @@ _DIGEST_BYTES = 8
 
 
 class KernelFiles:
-    """The compiled versions of one function, which may also be made from further modules."""
+    """The compiled versions of one function, which may also be made from further modules.
 
-    def __init__(self, function: Callable[..., Any], *modules: str) -> None:
+    A `label` keeps apart the files of a function that is compiled in a second way.
+    """
+
+    def __init__(self, function: Callable[..., Any], *modules: str, label: str = "") -> None:
         self._home = Path(function.__code__.co_filename).parent
-        self._name = f"{function.__module__}.{function.__name__}"
+        self._name = f"{function.__module__}.{function.__name__}{label}"
         # Read now: by the first call the files may no longer be what was imported.
         self._sources = _digest(*_sources(function.__module__, *modules))
         self._closure = [_describe(cell.cell_contents) for cell in function.__closure__ or ()]

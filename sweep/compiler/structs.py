@@ -26,7 +26,7 @@ class _Field:
     """A number takes one word; an array its address and shape; a nested struct its address."""
 
     def __init__(self, kind: Any, dtype: Any = None) -> None:
-        self.kind, self.dtype = kind, dtype
+        self.kind, self.dtype, self.fixed = kind, dtype, not isinstance(kind, types.Number)
         self.words, self.offset = 1 + getattr(kind, "ndim", 0), 0
 
     def __set_name__(self, _owner: type, name: str) -> None:
@@ -66,9 +66,16 @@ def nested(struct: "type[Struct]") -> Any:
     return _Field(struct.type)
 
 
+def replaceable(struct: "type[Struct]") -> Any:
+    """A nested struct that Python may replace while it is called from compiled code."""
+    field = nested(struct)
+    field.fixed = False
+    return field
+
+
 class StructType(types.Type):
-    def __init__(self, name: str, fields: dict[str, tuple[int, Any]]) -> None:
-        self.fields = fields
+    def __init__(self, name: str, fields: dict[str, tuple[int, Any]], loose: set[str]) -> None:
+        self.fields, self.loose = fields, loose
         super().__init__(name)
 
 
@@ -82,12 +89,14 @@ class Struct:
         cls._size, fields = 0, {}
         for name, field in vars(cls).items():
             if isinstance(field, _Field):
+                assert name != "address", "that is the struct's own"
                 field.offset, fields[name] = cls._size, (cls._size, field.kind)
                 cls._size += field.words
                 if not private:
                     _overload(name)
         extending.register_model(kind)(extending.models.OpaqueModel)
-        cls.type = kind(f"{cls.__module__}.{cls.__name__}", fields)
+        loose = {name for name in fields if not vars(cls)[name].fixed}
+        cls.type = kind(f"{cls.__module__}.{cls.__name__}", fields, loose)
 
     def __init__(self, **values: Any) -> None:
         self._words = np.zeros(self._size, dtype=np.int64)
@@ -163,7 +172,7 @@ def _slot(builder: Any, struct: Any, offset: int, kind: Any) -> Any:
 @extending.lower_getattr_generic(StructType)
 def _get(context: Any, builder: Any, owner: StructType, struct: Any, name: str) -> Any:
     offset, kind = owner.fields[name]
-    if isinstance(kind, types.Number):
+    if name in owner.loose:
         return builder.load(_slot(builder, struct, offset, context.get_value_type(kind)))
 
     def fixed(place: int, llvm: Any) -> Any:

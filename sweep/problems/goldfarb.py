@@ -22,6 +22,8 @@ class Goldfarb(Problem):
     n: int
     nu: float
 
+    lines_up = True
+
     @classmethod
     def of(cls, cell: Cells) -> Self:
         return cls(cell.n, cell.nu.item())

@@ -24,6 +24,8 @@ class KleeMinty(Problem):
     n: int
     nu: float
 
+    is_cube = lines_up = True
+
     @classmethod
     def of(cls, cell: Cells) -> Self:
         return cls(cell.n, cell.nu.item())

@@ -27,6 +27,8 @@ class LongAndWinding(Problem):
     n: int
     t: float
 
+    float_spread = 40  # from there its turns need more digits
+
     @classmethod
     def of(cls, cell: Cells) -> Self:
         return cls(cell.n, cell.parameters["t"].item())

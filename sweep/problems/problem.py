@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +39,14 @@ class Problem(ABC):
 
     A `cell` is a batch of one.
     """
+
+    # For estimates alone:
+    is_cube: ClassVar[bool] = False
+    """Whether it has the tableau of `lp.cube`, so that a solve takes O(n)."""
+    lines_up: ClassVar[bool] = False
+    """Whether slacks that shrink together along its edges agree to ever more digits."""
+    float_spread: ClassVar[float] = WIDEST_COSTS
+    """The `spread` beyond which its orbits need more digits than float64 has."""
 
     @classmethod
     @abstractmethod

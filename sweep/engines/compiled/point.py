@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import overload, overload_attribute, overload_method
+from numba.extending import overload
 
 from sweep.arithmetic import vectors
 from sweep.arithmetic.vectors import copy, dot, length
 from sweep.arrays import Floats
 from sweep.compiler.decorators import INTERNAL, inline
+from sweep.compiler.members import Members
 from sweep.compiler.structs import Struct, StructType, array, call, integer, nested, real
 from sweep.engines.compiled.frame import NOT_INSIDE, Frame
 
@@ -129,34 +130,22 @@ def _times(point: CompiledPoint, vector: Floats, factor: float) -> Floats:
     return product
 
 
-def _attribute(function: Any) -> None:
-    """Make a function of the point a property of its type."""
-    overload_attribute(PointType, function.__name__, **OVERLOAD)(lambda point: function)
+_members = Members(PointType, OVERLOAD)
 
 
-def _method(function: Any) -> None:
-    """Make a function of the point a method of its type."""
-
-    def choose(*_arguments: Any, **_keywords: Any) -> Any:
-        return function
-
-    choose.__wrapped__ = function  # type: ignore[attr-defined]
-    overload_method(PointType, function.__name__, **OVERLOAD)(choose)
-
-
-@_attribute
+@_members.attribute
 def slacks(point: Any) -> Floats:
     own = fresh(point, len(point.weights))
     copy(own, point._frame.slacks)
     return own
 
 
-@_attribute
+@_members.attribute
 def gap(point: Any) -> float:
     return point._floor + dot(point._costs, point._frame.slacks)
 
 
-@_attribute
+@_members.attribute
 def affine(point: Any) -> Floats:
     point._frame.pushed = 0
     _bend(point._frame, 1.0)
@@ -164,12 +153,12 @@ def affine(point: Any) -> Floats:
     return _times(point, descent, 1 / point.norm(descent))
 
 
-@_attribute
+@_members.attribute
 def centering(point: Any) -> Floats:
     return point.newton(0.0, 1.0, 1.0, 0.0)
 
 
-@_method
+@_members.method
 def newton(
     point: Any, cost: float = 0.0, push: Any = 0.0, curvature: Any = 1.0, line: float = 0.0
 ) -> Floats:
@@ -178,30 +167,30 @@ def newton(
     return _times(point, _solved(point, float(cost), float(line)), factor)
 
 
-@_method
+@_members.method
 def move(point: Any, change: Floats) -> None:
     put(point._frame.vector, change)
     call(point._move, point._frame)
 
 
-@_method
+@_members.method
 def shift(point: Any, cost: float = 0.0, push: Any = 0.0, line: float = 0.0) -> None:
     frame = point._frame
     frame.cost, frame.along, frame.pushed = cost, line, _assign(frame.push, push)
     call(point._shift, frame)
 
 
-@_method
+@_members.method
 def stop(point: Any) -> None:
     point._stopped = 1
 
 
-@_method
+@_members.method
 def sum(point: Any, vector: Floats) -> float:
     return dot(_whole(point, vector), point.weights)
 
 
-@_method
+@_members.method
 def norm(point: Any, vector: Floats) -> float:
     if not point._weighted:
         return length(_whole(point, vector))
@@ -218,6 +207,6 @@ def _whole(point: CompiledPoint, vector: Floats) -> Floats:
     return vector
 
 
-@_method
+@_members.method
 def largest(point: Any, vector: Floats) -> float:
     return vectors.largest(vector)

@@ -9,13 +9,12 @@ from sweep.algorithms.trajectory import STRIDE
 from sweep.arrays import Floats
 from sweep.cells import Cells
 from sweep.engines.general.setup import is_trajectory
-from sweep.problems.problem import WIDEST_COSTS, Problem
+from sweep.problems.problem import Problem
 
 _DECADE = math.log(10)
 _CELL_SECONDS = 3e-5
 _SETTLING = 35  # e-folds by which the slacks shrink at the optimum
 _SMALL = 100_000  # entries of a tableau
-_WINDING = 40  # decades, from which the turns of that program need more digits
 _PRIMAL_DUAL = ("predictor-corrector", "mehrotra")
 
 
@@ -48,7 +47,7 @@ def seconds(problem: Problem, cells: Cells) -> Floats:
     count, d = problem.size()
     rows = max(1, count - d)
     if rows * d <= _SMALL:
-        solve = 2.5e-7 + 5e-10 * rows * d + 1.5e-11 * count * d * d
+        solve = 2e-7 + 4e-10 * rows * d + (2e-8 * d if problem.is_cube else 1.2e-11 * count * d * d)
     else:
         solve = 3e-4 + 1e-6 * count + 1e-9 * min(rows, d) * d
     return _CELL_SECONDS + solve * solves(problem, cells)
@@ -56,12 +55,11 @@ def seconds(problem: Problem, cells: Cells) -> Floats:
 
 def doubt(problem: Problem, cells: Cells) -> Floats:
     """Estimate the chance that float64 will not do."""
-    if problem.spread() > (_WINDING if cells.problem == "long-and-winding" else WIDEST_COSTS):
+    if problem.spread() > problem.float_spread:
         return np.ones(len(cells))
     depth = np.nan_to_num(cells.depth) * (cells.start in ("boundary", "witness"))
-    # Slacks line up on the tilted cube, unless the algorithm first takes them off the boundary.
-    tilted = cells.problem in ("klee-minty", "goldfarb")
+    # Slacks do not line up if the algorithm first takes them off the boundary.
     along_edges = cells.algorithm not in ("projective", *_PRIMAL_DUAL)
     kept = np.fmin(depth, -np.log10(cells.mu)) if cells.algorithm == "barrier" else depth
-    lined_up = np.clip((kept - 12) / 80, 0, 1) * (tilted and along_edges)
+    lined_up = np.clip((kept - 12) / 80, 0, 1) * (problem.lines_up and along_edges)
     return np.where(depth > 270, 1.0, lined_up)

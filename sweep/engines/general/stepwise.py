@@ -136,6 +136,9 @@ class StepwiseRun:
             results["reason"][0] = self.fault
         return results
 
+    def logs(self) -> Floats:
+        return self.point.logs()
+
     def position(self) -> Any:
         return self.point.position()
 

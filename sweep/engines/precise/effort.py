@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sweep import algorithms
 from sweep.arrays import Floats
 from sweep.cells import Cells
 from sweep.control import Control
@@ -16,7 +17,9 @@ from sweep.problems.problem import Problem
 LEVELS = (50, 150, 400, 1000, 2500, 5000, 10_000)
 """The digits that are tried in turn."""
 MOST_SECONDS = 600
-_SOLVE_SECONDS, _EXCHANGE_SECONDS = 5e-5, 3e-6  # for each solve; for each entry of a tableau
+_EXCHANGE_SECONDS = 3e-6  # for each entry of a tableau
+_CALL_SECONDS, _CONVERSION_SECONDS = 1e-4, 5e-6  # of Python's: for each solve, and each slack in it
+_CUBE_PRODUCTS = 15  # for each slack of a solve
 
 
 class Exhausted(BaseException):
@@ -29,8 +32,11 @@ class Effort:
     def __init__(self, control: Control) -> None:
         self.seconds, self._control = 0.0, control
 
-    def solve(self, digits: int, products: float) -> None:
-        self._add(_solve_seconds(digits, products))
+    def multiply(self, digits: int, products: float) -> None:
+        self._add(products * product_seconds(digits))
+
+    def convert(self, slacks: int) -> None:
+        self._add(_CALL_SECONDS + _CONVERSION_SECONDS * slacks)
 
     def exchange(self, entries: int) -> None:
         self._add(_EXCHANGE_SECONDS * entries)
@@ -46,7 +52,12 @@ def seconds(problem: Problem, cells: Cells, digits: int | Floats) -> Floats:
     """Estimate the time of each orbit and its shadow."""
     count, d = problem.size()
     short = min(d, max(1, count - d))
-    solve = _solve_seconds(digits, short * count * (short + 4) / 2)
+    products = _CUBE_PRODUCTS * count
+    if not problem.is_cube:
+        products += short * count * (short + 8) / 2
+    solve = products * product_seconds(digits)
+    if algorithms.named(cells.algorithm, cells.files).own:
+        solve += _CALL_SECONDS + _CONVERSION_SECONDS * count
     return 2 * estimate.solves(problem, cells) * solve
 
 
@@ -57,5 +68,6 @@ def likely_digits(problem: Problem, cells: Cells) -> Floats:
     return np.clip(digits, LEVELS[0], LEVELS[-1])
 
 
-def _solve_seconds(digits: Any, products: float) -> Any:
-    return _SOLVE_SECONDS + products * (4e-8 + 8e-10 * (digits / 19.3) ** 1.6)
+def product_seconds(digits: Any) -> Any:
+    """Include the sums and copies that go with a product."""
+    return 2.5e-8 + 1e-9 * (digits / 19.3) ** 1.65

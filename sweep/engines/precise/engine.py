@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from flint import arb, arb_mat
 
-from sweep.arithmetic.balls import balls, decimal, floats, logs, precision
+from sweep.arithmetic.balls import Balls, balls, decimal, floats, logs, precision
 from sweep.arrays import Floats
 from sweep.cells import Cells, Results
 from sweep.control import Control, Stopped
@@ -18,10 +18,11 @@ from sweep.engines.general.guards import Lost
 from sweep.engines.general.setup import Setup, groups
 from sweep.engines.general.stepwise import StepwiseRun
 from sweep.engines.precise import effort as efforts
-from sweep.engines.precise.basis import column, vector
 from sweep.engines.precise.effort import LEVELS, MOST_SECONDS, Effort, Exhausted
 from sweep.engines.precise.point import PrecisePoint
+from sweep.engines.precise.run import PreciseRun
 from sweep.engines.precise.starts import start
+from sweep.engines.precise.state import State
 from sweep.engines.protocol import UNSURE, Unsure
 from sweep.errors import InputError, SweepWarning
 from sweep.lp.program import IllConditioned
@@ -37,7 +38,6 @@ Answer = TypeVar("Answer")
 _MARGIN = 15  # the digits that the shadow lacks
 _HOPELESS = 3 * MOST_SECONDS
 _PLENTY = 400  # digits, in which a user's step that still ends on the boundary is at fault
-_STRETCH = 16
 _TOO_LONG = f"high precision would take over {MOST_SECONDS // 60} minutes"
 
 validate = general.validate
@@ -57,7 +57,7 @@ def measure(cells: Cells, control: Control) -> Results:
 
 
 def trace(cells: Cells, max_points: int, control: Control | None = None) -> Orbit:
-    def traced(attempt: "_Attempt") -> Orbit | None:
+    def recorded(attempt: "_Attempt") -> Orbit | None:
         rows = record.recorded(attempt.run, max_points, attempt.keep, lambda: attempt.advance(1))
         if attempt.failed and not (attempt.last and rows):
             return None
@@ -70,7 +70,7 @@ def trace(cells: Cells, max_points: int, control: Control | None = None) -> Orbi
         return orbit
 
     try:
-        return _climb(cells, control or Control(), traced)
+        return _climb(cells, control or Control(), recorded, traced=True)
     except NoOrbit as refusal:
         if refusal.status == Status.OUT_OF_RANGE:
             raise Unsure(str(refusal)) from None
@@ -100,7 +100,7 @@ class _Attempt:
     """One cell at one precision. Unless it is the last, it ends as soon as it has failed."""
 
     def __init__(
-        self, cell: Cells, digits: int, last: bool, effort: Effort, control: Control
+        self, cell: Cells, digits: int, last: bool, effort: Effort, control: Control, traced: bool
     ) -> None:
         self.digits, self.last, self._control, problem = digits, last, control, problem_of(cell)
         first = start(problem, cell, digits, effort)
@@ -113,16 +113,22 @@ class _Attempt:
         )
         self._expected = estimate.steps(problem, cell)[0]
 
-        def point(digits: int, noisy: bool) -> PrecisePoint:
-            with precision(digits):
-                return PrecisePoint(geometry, balls(first), digits, effort, noisy=noisy)
+        def pair(kind: Callable[..., Answer]) -> tuple[Answer, Answer]:
+            def one(digits: int, noisy: bool) -> Answer:
+                with precision(digits):
+                    return kind(geometry, balls(first), digits, effort, noisy=noisy)
+
+            return one(digits, False), one(digits - min(_MARGIN, digits // 4), True)
 
         with precision(digits):
             arguments = {name: decimal(values[0]) for name, values in setup.arguments.items()}
             if arguments.get("origin", 0) > 0 and not setup.algorithm.own:
                 arguments["origin"] = 1 / decimal(cell.mu[0])
-        fewer = digits - min(_MARGIN, digits // 4)
-        self.run = StepwiseRun(setup, lambda: (point(digits, False), point(fewer, True)), arguments)
+        self.run: StepwiseRun | PreciseRun = (
+            StepwiseRun(setup, lambda: pair(PrecisePoint), arguments)
+            if setup.algorithm.own
+            else PreciseRun(setup, lambda: pair(State), arguments, traced=traced)
+        )
 
     @property
     def lost(self) -> bool:
@@ -148,8 +154,8 @@ class _Attempt:
         (basis, slacks, dual), (heading, estimate) = position, departure
         with precision(self.digits):
             vertex, edges = map(arb_mat, basis.variables)
-            x = vector(vertex + edges * column(slacks[basis.nonbasic]))
-            way = vector(edges * column((heading * slacks)[basis.nonbasic]))
+            x = _vector(vertex + edges * _column(slacks[basis.nonbasic]))
+            way = _vector(edges * _column((heading * slacks)[basis.nonbasic]))
             length = arb(np.sum(way * way)).sqrt().mid()
             dual = balls(estimate if (dual == 0).all() else dual)
             unit = floats(way if length == 0 else way / length)
@@ -157,7 +163,7 @@ class _Attempt:
 
 
 def _measured(attempt: _Attempt) -> Results | None:
-    while attempt.advance(_STRETCH):
+    while attempt.advance(attempt.run.stretch):
         pass
     run = attempt.run
     results = run.results(attempt.depth)
@@ -172,17 +178,27 @@ def _measured(attempt: _Attempt) -> Results | None:
     else:
         results["reason"][0] = f"in {attempt.digits:,} digits, {run.fault}"
     if results["direction_error"][0] >= 0:  # from slacks that floats can hold
-        sizes, geometry = run.point.logs(), attempt.setup.geometry
+        sizes, geometry = run.logs(), attempt.setup.geometry
         last = np.exp(np.minimum(sizes - sizes[geometry.vanishing].max(), 0))
         results["direction_error"][:] = direction_errors(geometry, last[None])
     return results
+
+
+def _column(values: Balls) -> arb_mat:
+    return arb_mat(len(values), 1, values.tolist())
+
+
+def _vector(column: arb_mat) -> Balls:
+    return np.fromiter(column.mid().entries(), dtype=object, count=column.nrows())
 
 
 def _levels(cells: Cells) -> Sequence[int]:
     return (cells.precision,) if isinstance(cells.precision, int) else LEVELS
 
 
-def _climb(cell: Cells, control: Control, use: Callable[[_Attempt], Answer | None]) -> Answer:
+def _climb(
+    cell: Cells, control: Control, use: Callable[[_Attempt], Answer | None], *, traced: bool = False
+) -> Answer:
     """Return the first answer that `use` gets from an attempt, or raise `NoOrbit`."""
     problem, levels, effort = problem_of(cell), _levels(cell), Effort(control)
     if efforts.seconds(problem, cell, levels[0])[0] > _HOPELESS:
@@ -195,7 +211,7 @@ def _climb(cell: Cells, control: Control, use: Callable[[_Attempt], Answer | Non
     for digits in levels:
         try:
             with control.doing(f"{digits:,} digits"), np.errstate(all="ignore"):
-                answer = use(_Attempt(cell, digits, digits == levels[-1], effort, control))
+                answer = use(_Attempt(cell, digits, digits == levels[-1], effort, control, traced))
         except Lost:
             continue
         except Exhausted:

@@ -1,0 +1,236 @@
+"""FLINT's floating-point numbers of any precision and range, for compiled code.
+
+A number is an address, and a vector is the address of its first entry. Each operation takes the
+ring, then the place for its result, which may be that of an operand. One that fails, such as a
+division by zero, leaves some number there and sets `ring.failed`.
+"""
+
+import numpy as np
+
+from sweep.compiler.decorators import borrowing, inline
+from sweep.compiler.foreign import function
+from sweep.compiler.structs import Struct, array, entry, integer
+
+_set, _neg, _inv, _sqrt = (function(f"gr_{name}", "www") for name in ("set", "neg", "inv", "sqrt"))
+_add, _sub, _mul, _div, _pow, _cmp, _cmpabs, _shift, _set_other = (
+    function(f"gr_{name}", "wwww")
+    for name in ("add", "sub", "mul", "div", "pow", "cmp", "cmpabs", "mul_2exp_si", "set_other")
+)
+_set_d, _get_d = function("gr_set_d", "wdw"), function("gr_get_d_2exp_si", "wwww")
+_is_one, _is_neg_one = function("gr_is_one", "ww"), function("gr_is_neg_one", "ww")
+_set_fmpz, _get_fmpz = function("gr_set_fmpz", "www"), function("gr_get_fmpz", "www")
+_vec_init, _vec_zero = function("_gr_vec_init", "www", "-"), function("_gr_vec_zero", "www")
+_vec_set, _vec_neg = function("_gr_vec_set", "wwww"), function("_gr_vec_neg", "wwww")
+_vec_mul, _vec_dot = function("_gr_vec_mul", "wwwww"), function("_gr_vec_dot", "wwiwwww")
+_vec_scale = function("_gr_vec_mul_scalar", "wwwww")
+_from_words = function("fmpz_set_signed_ui_array", "www", "-")
+_to_words = function("fmpz_get_signed_ui_array", "www", "-")
+_fmpz_zero = function("fmpz_zero", "w", "-")
+
+NONE = 0
+"""In place of an address."""
+_TRUE = 0  # FLINT's truth_t
+_LN2 = float(np.log(2))
+
+
+class Ring(Struct):
+    """The arithmetic of one orbit. `memory.new_ring` makes it."""
+
+    context = integer()
+    size = integer()
+    """The bytes of a number."""
+    failed = integer()
+    arena = integer()
+    capacity = integer()
+    used = integer()
+    ready = array(np.int64)
+    """One number: how much of the arena has been initialised."""
+    word = array(np.int64)
+    order = array(np.int32)
+    mantissa = array()
+    """Room for what FLINT returns by address."""
+
+
+class Transfer(Struct):
+    """Numbers outside of FLINT: each a signed integer in a row of words, times a power of two."""
+
+    context = integer()
+    size = integer()
+    first = integer()
+    spare = integer()
+    """Room for one number."""
+    words = array(np.uint64, 2)
+    exponents = array(np.int64)
+    """With one more entry, which is zero and holds an fmpz meanwhile."""
+
+
+@inline
+def at(ring: Ring, vector: int, k: int) -> int:
+    return vector + k * ring.size
+
+
+@borrowing
+def fresh(ring: Ring, count: int) -> int:
+    """Return room in the arena, which lasts until `used` is set back."""
+    if ring.used + count > ring.capacity:
+        ring.failed, ring.used = 1, 0
+    first, ready = ring.used, ring.ready[0]
+    ring.used += count
+    if ring.used > ready:
+        _vec_init(at(ring, ring.arena, ready), ring.used - ready, ring.context)
+        ring.ready[0] = ring.used
+    return at(ring, ring.arena, first)
+
+
+@inline
+def put(ring: Ring, result: int, a: int) -> None:
+    ring.failed |= _set(result, a, ring.context)
+
+
+@inline
+def put_signed(ring: Ring, result: int, a: int, sign: int) -> None:
+    if sign < 0:
+        ring.failed |= _neg(result, a, ring.context)
+    else:
+        put(ring, result, a)
+
+
+@inline
+def put_float(ring: Ring, result: int, value: float) -> None:
+    ring.failed |= _set_d(result, value, ring.context)
+
+
+@inline
+def put_rounded(ring: Ring, result: int, other: Ring, a: int) -> None:
+    """Take a number of another ring."""
+    ring.failed |= _set_other(result, a, other.context, ring.context)
+
+
+@inline
+def add(ring: Ring, result: int, a: int, b: int) -> None:
+    ring.failed |= _add(result, a, b, ring.context)
+
+
+@inline
+def subtract(ring: Ring, result: int, a: int, b: int) -> None:
+    ring.failed |= _sub(result, a, b, ring.context)
+
+
+@inline
+def multiply(ring: Ring, result: int, a: int, b: int) -> None:
+    ring.failed |= _mul(result, a, b, ring.context)
+
+
+@inline
+def divide(ring: Ring, result: int, a: int, b: int) -> None:
+    ring.failed |= _div(result, a, b, ring.context)
+
+
+@inline
+def power(ring: Ring, result: int, a: int, b: int) -> None:
+    ring.failed |= _pow(result, a, b, ring.context)
+
+
+@inline
+def invert(ring: Ring, result: int, a: int) -> None:
+    ring.failed |= _inv(result, a, ring.context)
+
+
+@inline
+def root(ring: Ring, result: int, a: int) -> None:
+    ring.failed |= _sqrt(result, a, ring.context)
+
+
+@inline
+def compare(ring: Ring, a: int, b: int) -> int:
+    """Return the sign of a - b."""
+    ring.failed |= _cmp(np.int64(ring.order.ctypes.data), a, b, ring.context)
+    return ring.order[0]
+
+
+@inline
+def compare_sizes(ring: Ring, a: int, b: int) -> int:
+    ring.failed |= _cmpabs(np.int64(ring.order.ctypes.data), a, b, ring.context)
+    return ring.order[0]
+
+
+@borrowing
+def split(ring: Ring, a: int) -> tuple[float, int]:
+    """Return the float and the power of two whose product is a number, as `frexp` does."""
+    places = np.int64(ring.mantissa.ctypes.data), np.int64(ring.word.ctypes.data)
+    ring.failed |= _get_d(places[0], places[1], a, ring.context)
+    return ring.mantissa[0], ring.word[0]
+
+
+@borrowing
+def log(ring: Ring, a: int) -> float:
+    """Return the natural logarithm, which is NaN for a negative number."""
+    mantissa, exponent = split(ring, a)
+    return np.log(mantissa) + exponent * _LN2
+
+
+@inline
+def clear(ring: Ring, vector: int, count: int) -> None:
+    ring.failed |= _vec_zero(vector, count, ring.context)
+
+
+@inline
+def copy(ring: Ring, result: int, vector: int, count: int) -> None:
+    ring.failed |= _vec_set(result, vector, count, ring.context)
+
+
+@inline
+def multiply_each(ring: Ring, result: int, u: int, v: int, count: int) -> None:
+    ring.failed |= _vec_mul(result, u, v, count, ring.context)
+
+
+@borrowing
+def scale(ring: Ring, result: int, vector: int, count: int, factor: int) -> None:
+    """A product with 1 would cost as much as any other."""
+    if _is_one(factor, ring.context) == _TRUE:
+        copy(ring, result, vector, count)
+    elif _is_neg_one(factor, ring.context) == _TRUE:
+        ring.failed |= _vec_neg(result, vector, count, ring.context)
+    else:
+        ring.failed |= _vec_scale(result, vector, count, factor, ring.context)
+
+
+@inline
+def add_dot(ring: Ring, result: int, first: int, u: int, v: int, count: int) -> None:
+    """Set result = first + u'v, or u'v for NONE. A small product costs only the digits it adds."""
+    ring.failed |= _vec_dot(result, first, np.int32(0), u, v, count, ring.context)
+
+
+@inline
+def subtract_dot(ring: Ring, result: int, first: int, u: int, v: int, count: int) -> None:
+    ring.failed |= _vec_dot(result, first, np.int32(1), u, v, count, ring.context)
+
+
+@entry(Transfer)
+def load(transfer: Transfer) -> int:
+    """Return nonzero if a number is out of range."""
+    words, context, failed = transfer.words, transfer.context, 0
+    whole = np.int64(transfer.exponents[-1:].ctypes.data)
+    for k in range(len(words)):
+        number = transfer.first + k * transfer.size
+        _from_words(whole, np.int64(words[k].ctypes.data), words.shape[1])
+        failed |= _set_fmpz(number, whole, context)
+        failed |= _shift(number, number, transfer.exponents[k], context)
+    _fmpz_zero(whole)
+    return failed
+
+
+@entry(Transfer)
+def read(transfer: Transfer) -> int:
+    """Return nonzero if a number is not finite."""
+    words, exponents, context, failed = transfer.words, transfer.exponents, transfer.context, 0
+    whole = np.int64(exponents[-1:].ctypes.data)
+    for k in range(len(words)):
+        number, row = transfer.first + k * transfer.size, np.int64(words[k].ctypes.data)
+        failed |= _get_d(row, np.int64(exponents[k:].ctypes.data), number, context)
+        exponents[k] -= 64 * words.shape[1] - 2
+        failed |= _shift(transfer.spare, number, -exponents[k], context)
+        failed |= _get_fmpz(whole, transfer.spare, context)
+        _to_words(row, words.shape[1], whole)
+    _fmpz_zero(whole)
+    return failed
