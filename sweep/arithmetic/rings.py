@@ -11,10 +11,14 @@ from sweep.compiler.decorators import borrowing, inline
 from sweep.compiler.foreign import function
 from sweep.compiler.structs import Struct, array, entry, integer
 
-_set, _neg, _inv, _sqrt = (function(f"gr_{name}", "www") for name in ("set", "neg", "inv", "sqrt"))
-_add, _sub, _mul, _div, _pow, _cmp, _cmpabs, _shift, _set_other = (
-    function(f"gr_{name}", "wwww")
-    for name in ("add", "sub", "mul", "div", "pow", "cmp", "cmpabs", "mul_2exp_si", "set_other")
+_set, _neg, _abs, _inv, _sqrt, _exp, _log = (
+    function(f"gr_{name}", "www") for name in ("set", "neg", "abs", "inv", "sqrt", "exp", "log")
+)
+_add, _sub, _mul, _div, _pow, _pow_si = (
+    function(f"gr_{name}", "wwww") for name in ("add", "sub", "mul", "div", "pow", "pow_si")
+)
+_cmp, _cmpabs, _shift, _set_other = (
+    function(f"gr_{name}", "wwww") for name in ("cmp", "cmpabs", "mul_2exp_si", "set_other")
 )
 _set_d, _get_d = function("gr_set_d", "wdw"), function("gr_get_d_2exp_si", "wwww")
 _is_one, _is_neg_one = function("gr_is_one", "ww"), function("gr_is_neg_one", "ww")
@@ -29,6 +33,8 @@ _fmpz_zero = function("fmpz_zero", "w", "-")
 
 NONE = 0
 """In place of an address."""
+ABS, SQRT, EXP, LOG = range(4)
+"""The functions of `apply`."""
 _TRUE = 0  # FLINT's truth_t
 _LN2 = float(np.log(2))
 
@@ -126,9 +132,18 @@ def divide(ring: Ring, result: int, a: int, b: int) -> None:
     ring.failed |= _div(result, a, b, ring.context)
 
 
-@inline
+@borrowing
 def power(ring: Ring, result: int, a: int, b: int) -> None:
-    ring.failed |= _pow(result, a, b, ring.context)
+    """A small whole exponent takes a few products, and any other a logarithm."""
+    mantissa, exponent = split(ring, b)
+    whole = int(mantissa * 2.0**exponent) if 0 < exponent < 16 and abs(mantissa) <= 1 else 0
+    exact = fresh(ring, 1)
+    put_float(ring, exact, whole)
+    ring.used -= 1
+    if compare(ring, b, exact):
+        ring.failed |= _pow(result, a, b, ring.context)
+    else:
+        ring.failed |= _pow_si(result, a, whole, ring.context)
 
 
 @inline
@@ -136,9 +151,16 @@ def invert(ring: Ring, result: int, a: int) -> None:
     ring.failed |= _inv(result, a, ring.context)
 
 
-@inline
-def root(ring: Ring, result: int, a: int) -> None:
-    ring.failed |= _sqrt(result, a, ring.context)
+@borrowing
+def apply(ring: Ring, result: int, which: int, a: int) -> None:
+    if which == ABS:
+        ring.failed |= _abs(result, a, ring.context)
+    elif which == SQRT:
+        ring.failed |= _sqrt(result, a, ring.context)
+    elif which == EXP:
+        ring.failed |= _exp(result, a, ring.context)
+    else:
+        ring.failed |= _log(result, a, ring.context)
 
 
 @inline

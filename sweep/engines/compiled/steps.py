@@ -153,11 +153,11 @@ def _in_arena(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
 
 
 @borrowing
-def _lap(laps: int) -> int:
+def lap(laps: int) -> int:
     if laps > MOST_LAPS:
         raise RuntimeError
     return laps
 
 
 _NAMES = {f"_{kind.__name__}_": _in_arena(operation) for kind, operation in _OPERATORS.items()}
-_NAMES["_lap_"] = _lap
+_NAMES["_lap_"] = lap

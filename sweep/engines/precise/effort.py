@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from sweep import algorithms
 from sweep.arrays import Floats
 from sweep.cells import Cells
 from sweep.control import Control
@@ -55,10 +54,7 @@ def seconds(problem: Problem, cells: Cells, digits: int | Floats) -> Floats:
     products = _CUBE_PRODUCTS * count
     if not problem.is_cube:
         products += short * count * (short + 8) / 2
-    solve = products * product_seconds(digits)
-    if algorithms.named(cells.algorithm, cells.files).own:
-        solve += _CALL_SECONDS + _CONVERSION_SECONDS * count
-    return 2 * estimate.solves(problem, cells) * solve
+    return 2 * estimate.solves(problem, cells) * products * product_seconds(digits)
 
 
 def likely_digits(problem: Problem, cells: Cells) -> Floats:

@@ -1,43 +1,36 @@
-"""`Point` as a compiled step sees it in high precision, and the compilation of such a step."""
+"""`Point` as a compiled step sees it in high precision."""
 
 import operator
-from functools import cache
 from typing import Any
 
 import numpy as np
 from numba import extending, types
 
-from sweep.algorithms import Step, is_helper
+from sweep.algorithms.point import MEMORY_ROWS
 from sweep.arithmetic import rings
 from sweep.arithmetic.rings import NONE, Ring, at, fresh
-from sweep.compiler.cache import KernelFiles
 from sweep.compiler.decorators import borrowing, inline, internal
 from sweep.compiler.members import Members
-from sweep.compiler.rewriting import Rewriter
-from sweep.compiler.structs import Entry, Struct, StructType, call, integer, nested
+from sweep.compiler.structs import Struct, StructType, array, call, integer, nested
+from sweep.engines.compiled.frame import TANGENT
+from sweep.engines.precise import operators  # noqa: F401
 from sweep.engines.precise.frame import Frame
 from sweep.engines.precise.numbers import (
-    LONG,
     OVERLOAD,
     Long,
     address_of,
     as_long,
+    assign,
     copied,
     extreme,
     held,
+    index,
+    live,
     total,
 )
 
 COUNT, ZEROS, FLOOR, ARGUMENTS = range(4)
 """The places in a point's `_numbers`. The gap is the floor plus costs @ slacks."""
-_ENTRY = """
-def take(point):
-    try:
-        finish(point, step(point{arguments}))
-    except Exception:
-        return 1
-    return point._frame.ring.failed
-"""
 
 
 class LongPointType(StructType):
@@ -51,7 +44,7 @@ class Rows(Struct):
 
 
 class LongPoint(Struct, kind=LongPointType):
-    """Its vectors are addresses, and a step gets copies of them."""
+    """Its vectors are addresses."""
 
     bounded = integer()
     steps = integer()
@@ -65,6 +58,11 @@ class LongPoint(Struct, kind=LongPointType):
     _heading = integer()
     """For a trace, the sum of this step's moves; otherwise NONE."""
     _curve = integer()
+    _checked = integer()
+    _logs = array()
+    """Room for those of the slacks before a move."""
+    _n = integer()
+    _weights = integer()
     _stopped = integer()
     _newton = integer()
     _move = integer()
@@ -72,25 +70,14 @@ class LongPoint(Struct, kind=LongPointType):
     """The addresses of the frame's entries."""
 
 
-@cache
-def compiled(step: Step, names: tuple[str, ...]) -> Entry:
-    """Return the entry that takes a built-in step, and returns nonzero if the orbit is lost."""
-    arguments = "".join(f", {name}=number(point, {ARGUMENTS + k})" for k, name in enumerate(names))
-    copy = Rewriter(is_helper, lambda _: None, {}, internal).copy(step)
-    scope = {"step": copy, "number": _number, "finish": _finish, "__name__": __name__}
-    exec(_ENTRY.format(arguments=arguments), scope)
-    name = f"take_long_{step.__module__}_{step.__name__}".replace(".", "_")
-    scope["take"].__qualname__ = name
-    return Entry(scope["take"], LongPoint, KernelFiles(step, __name__, label=".long"))
-
-
 @inline
-def _number(point: LongPoint, place: int) -> Long:
+def number(point: LongPoint, place: int) -> Long:
     return held(point._frame.ring, at(point._frame.ring, point._numbers, place), 1, NONE)
 
 
 @internal
-def _finish(point: Any, result: Long) -> None:
+def finish(point: Any, result: Long) -> None:
+    """Take what a step has returned."""
     if not point._curve:
         _moved(point, result)
     elif point._heading:
@@ -99,18 +86,38 @@ def _finish(point: Any, result: Long) -> None:
 
 @borrowing
 def _assign(point: LongPoint, target: int, vector: Long) -> None:
-    ring = point._frame.ring
-    rings.copy(ring, target, address_of(ring, vector), point._frame.count)
+    assign(point._frame.ring, target, point._frame.count, vector)
+
+
+@borrowing
+def _whole(point: LongPoint, vector: Long) -> Long:
+    if vector.length != point._frame.count:
+        raise ValueError
+    return vector
 
 
 @internal
 def _moved(point: LongPoint, change: Long) -> None:
     frame = point._frame
     if point._heading and not point._curve:
-        heading = held(frame.ring, point._heading, frame.count, NONE)
+        heading = live(frame.ring, point._heading, frame.count)
         _assign(point, point._heading, change + heading * (change + 1.0))
-    frame.vector, frame.factor = change.address, change.factor
+    for k in range(frame.count):
+        point._logs[k] = frame.logs[k]
+    frame.vector, frame.factor = _whole(point, change).address, change.factor
     call(point._move, frame)
+    if point._checked and not frame.ring.failed:
+        _check_tangent(point, change)
+
+
+@borrowing
+def _check_tangent(point: LongPoint, change: Long) -> None:
+    frame, ring = point._frame, point._frame.ring
+    factor, shift = rings.split(ring, change.factor) if change.factor else (1.0, 0)
+    for k in range(frame.count):
+        mantissa, exponent = rings.split(ring, at(ring, change.address, k))
+        asked = factor * mantissa * 2.0 ** (exponent + shift) if mantissa and factor else 0.0
+        ring.failed |= not abs(np.expm1(frame.logs[k] - point._logs[k]) - asked) < TANGENT
 
 
 @borrowing
@@ -121,6 +128,8 @@ def _term(ring: Ring, a: Long) -> int:
 @borrowing
 def _ask(frame: Frame, cost: Long, push: Long, line: Long) -> None:
     ring = frame.ring
+    if max(cost.length, line.length) > 1:
+        raise ValueError
     frame.cost, frame.along = _term(ring, cost), _term(ring, line)
     frame.push, frame.push_stride = _term(ring, push), push.length > 1
 
@@ -133,7 +142,8 @@ def _solved(point: LongPoint, cost: Long, push: Long, curvature: Long, line: Lon
     frame.curvature = address_of(frame.ring, curvature) if curved else NONE
     frame.vector = fresh(frame.ring, frame.count)
     answer = held(frame.ring, frame.vector, frame.count, NONE)
-    call(point._newton, frame)
+    if call(point._newton, frame):
+        raise ArithmeticError
     return answer if curved or curvature == 1.0 else answer / curvature
 
 
@@ -141,13 +151,18 @@ _members = Members(LongPointType, OVERLOAD)
 
 
 @_members.attribute
+def weights(point: Any) -> Long:
+    return held(point._frame.ring, point._weights, point._frame.count, NONE)
+
+
+@_members.attribute
 def count(point: Any) -> Long:
-    return _number(point, COUNT)
+    return number(point, COUNT)
 
 
 @_members.attribute
 def zeros(point: Any) -> Long:
-    return _number(point, ZEROS)
+    return number(point, ZEROS)
 
 
 @_members.attribute
@@ -162,7 +177,7 @@ def slacks(point: Any) -> Long:
 @_members.attribute
 def gap(point: Any) -> Long:
     frame, result = point._frame, fresh(point._frame.ring, 1)
-    floor = _number(point, FLOOR).address
+    floor = number(point, FLOOR).address
     rings.add_dot(frame.ring, result, floor, point._costs, frame.slacks, frame.count)
     return held(frame.ring, result, 1, NONE)
 
@@ -180,12 +195,12 @@ def centering(point: Any) -> Long:
 
 @_members.attribute
 def dual(point: Any) -> Long:
-    return copied(point._frame.ring, point._dual, point._frame.count)
+    return live(point._frame.ring, point._dual, point._frame.count)
 
 
 @_members.attribute
 def estimate(point: Any) -> Long:
-    return copied(point._frame.ring, point._estimate, point._frame.count)
+    return live(point._frame.ring, point._estimate, point._frame.count)
 
 
 @_members.setter("dual")
@@ -223,13 +238,13 @@ def stop(point: Any) -> None:
 
 @_members.method
 def sum(point: Any, vector: Long) -> Long:
-    return total(vector, point._frame.weights)
+    return total(_whole(point, vector), point._frame.weights)
 
 
 @_members.method
 def norm(point: Any, vector: Long) -> Long:
     ring, weights, m = point._frame.ring, point._frame.weights, point._frame.count
-    square, entries = fresh(ring, 1), address_of(ring, vector)
+    square, entries = fresh(ring, 1), address_of(ring, _whole(point, vector))
     weighted = entries if weights == NONE else fresh(ring, m)
     if weights != NONE:
         rings.multiply_each(ring, weighted, entries, weights, m)
@@ -239,24 +254,40 @@ def norm(point: Any, vector: Long) -> Long:
 
 @_members.method
 def largest(point: Any, vector: Long) -> Long:
-    return extreme(vector, 0)
+    return extreme(_whole(point, vector), 0)
+
+
+@borrowing
+def _address(rows: Rows, row: int, k: int) -> int:
+    return at(rows.ring, rows.first, index(row, MEMORY_ROWS) * rows.length + index(k, rows.length))
+
+
+def _is_pair(place: Any) -> bool:
+    whole = isinstance(place, types.BaseTuple) and len(place) == 2
+    return whole and all(isinstance(kind, types.Integer) for kind in place)
 
 
 @extending.overload(operator.getitem, **OVERLOAD)
 def _(rows: Any, place: Any) -> Any:
-    def row(rows: Rows, place: int) -> Long:
-        return copied(rows.ring, at(rows.ring, rows.first, place * rows.length), rows.length)
+    def get_row(rows: Rows, place: int) -> Long:
+        return live(rows.ring, _address(rows, place, 0), rows.length)
 
-    def entry(rows: Rows, place: tuple[int, int]) -> Long:
-        return copied(rows.ring, at(rows.ring, rows.first, place[0] * rows.length + place[1]), 1)
+    def get_entry(rows: Rows, place: tuple[int, int]) -> Long:
+        return copied(rows.ring, _address(rows, place[0], place[1]), 1)
 
-    return None if rows != Rows.type else row if isinstance(place, types.Integer) else entry
+    if rows != Rows.type:
+        return None
+    return get_row if isinstance(place, types.Integer) else get_entry if _is_pair(place) else None
 
 
 @extending.overload(operator.setitem, **OVERLOAD)
 def _(rows: Any, place: Any, value: Any) -> Any:
-    def entry(rows: Rows, place: tuple[int, int], value: Long) -> None:
-        target = at(rows.ring, rows.first, place[0] * rows.length + place[1])
-        rings.put(rows.ring, target, address_of(rows.ring, value))
+    def set_row(rows: Rows, place: int, value: Long) -> None:
+        assign(rows.ring, _address(rows, place, 0), rows.length, as_long(value))
 
-    return entry if rows == Rows.type and value == LONG else None
+    def set_entry(rows: Rows, place: tuple[int, int], value: Long) -> None:
+        assign(rows.ring, _address(rows, place[0], place[1]), 1, as_long(value))
+
+    if rows != Rows.type:
+        return None
+    return set_row if isinstance(place, types.Integer) else set_entry if _is_pair(place) else None

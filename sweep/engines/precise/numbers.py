@@ -1,12 +1,13 @@
-"""The numbers and vectors of a compiled step in high precision, with their operators.
+"""The numbers and vectors of a compiled step in high precision.
 
 One type serves for all, so that a step compiles quickly. Results go to the ring's arena and are
 never changed. That lets a vector put off its product with a number: `rho * point.affine` takes
-one multiplication, and the move then only multiplies the entries that it reads.
+one multiplication, and the move then only multiplies the entries that it reads. What a
+point keeps between steps does change, so it is `live`, and puts nothing off.
+
+Where Python would do something else, an operation raises an error, and the step runs as Python.
 """
 
-import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ _FIELDS = {
     "address": types.int64,
     "length": types.int64,  # 0 for a plain float, which has only a value
     "factor": types.int64,
+    "live": types.int64,
     "value": types.float64,
 }
 _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _POWER = range(5)
@@ -31,7 +33,7 @@ _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _POWER = range(5)
 
 class LongType(types.Type):
     def unify(self, _context: Any, other: Any) -> Any:
-        return self if _is_plain(other) else None
+        return self if is_plain(other) else None
 
 
 LONG = LongType("long")
@@ -47,7 +49,7 @@ for _name in _FIELDS:
     extending.make_attribute_wrapper(LongType, _name, _name)
 
 
-def _is_plain(kind: Any) -> bool:
+def is_plain(kind: Any) -> bool:
     return isinstance(kind, types.Float | types.Integer)
 
 
@@ -66,7 +68,9 @@ def _from_plain(context: Any, builder: Any, kind: Any, _long: Any, value: Any) -
 
 @intrinsic
 def as_long(_context: Any, number: Any) -> Any:
-    return LONG(number), lambda c, b, _s, v: c.cast(b, v[0], number, LONG)
+    if number == LONG or is_plain(number):
+        return LONG(number), lambda c, b, _s, v: c.cast(b, v[0], number, LONG)
+    return None
 
 
 @intrinsic
@@ -77,6 +81,15 @@ def held(_context: Any, ring: Any, address: Any, length: Any, factor: Any) -> An
         return _built(context, builder, **dict(zip(_FIELDS, values, strict=False)))
 
     return LONG(ring, types.int64, types.int64, types.int64), lower
+
+
+@intrinsic
+def live(_context: Any, ring: Any, address: Any, length: Any) -> Any:
+    def lower(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        fields = dict(zip(_FIELDS, values, strict=False))
+        return _built(context, builder, **fields, live=context.get_constant(types.int64, 1))
+
+    return LONG(ring, types.int64, types.int64), lower
 
 
 @borrowing
@@ -100,14 +113,50 @@ def copied(ring: Ring, address: int, length: int) -> Long:
 
 
 @borrowing
-def _operate(operation: int, a: Long, b: Long) -> Long:
+def assign(ring: Ring, target: int, length: int, a: Long) -> None:
+    """Copy a vector, or one number into every place."""
+    if a.length > length:
+        raise ValueError
+    source = address_of(ring, a)
+    for k in range(length):
+        rings.put(ring, at(ring, target, k), at(ring, source, k * (a.length > 1)))
+
+
+@borrowing
+def index(k: int, length: int) -> int:
+    if not -length <= k < length:
+        raise IndexError
+    return k % length
+
+
+@borrowing
+def _ring_of(a: Long, b: Long) -> Ring:
+    ring = a.ring if a.length else b.ring
+    if ring.failed or not (a.length or b.length):
+        raise ArithmeticError
+    return ring
+
+
+@borrowing
+def update(operation: int, a: Long, b: Long) -> Long:
+    """Do a += b, or the like. Another name may stand for the same vector."""
+    result = operate(operation, a, b)
+    if a.live:
+        assign(a.ring, a.address, a.length, result)
+    elif a.length > 1:
+        raise ValueError
+    return a if a.live else result
+
+
+@borrowing
+def operate(operation: int, a: Long, b: Long) -> Long:
     if not (a.length or b.length):
         x, y = a.value, b.value
         return as_long((x + y, x - y, x * y, x / y, x**y)[operation])
-    ring = a.ring if a.length else b.ring
+    ring = _ring_of(a, b)
     if operation == _MULTIPLY and a.length <= 1 < b.length:
         a, b = b, a
-    if operation in (_MULTIPLY, _DIVIDE) and b.length <= 1 < a.length:
+    if operation in (_MULTIPLY, _DIVIDE) and b.length <= 1 < a.length and not a.live:
         factor = held(ring, a.factor, 1, NONE) if a.factor else as_long(1.0)
         return held(ring, a.address, a.length, _each(ring, operation, factor, b))
     return held(ring, _each(ring, operation, a, b), max(a.length, b.length), NONE)
@@ -133,29 +182,33 @@ def _each(ring: Ring, operation: int, a: Long, b: Long) -> int:
 
 
 @borrowing
-def _order(a: Long, b: Long) -> float:
+def order(a: Long, b: Long) -> float:
     """Return a number with the sign of a - b."""
     if not (a.length or b.length):
-        return a.value - b.value
-    ring = a.ring if a.length else b.ring
+        return 0.0 if a.value == b.value else a.value - b.value
+    if max(a.length, b.length) > 1:
+        raise ValueError
+    ring = _ring_of(a, b)
     return rings.compare(ring, address_of(ring, a), address_of(ring, b))
 
 
 @borrowing
-def _root(a: Long) -> Long:
+def apply(which: int, a: Long) -> Long:
     if not a.length:
-        return as_long(np.sqrt(a.value))
-    ring = a.ring
-    result, squares = fresh(ring, a.length), address_of(ring, a)
+        x = a.value
+        return as_long((abs(x), np.sqrt(x), np.exp(x), np.log(x))[which])
+    ring = _ring_of(a, a)
+    result, entries = fresh(ring, a.length), address_of(ring, a)
     for k in range(a.length):
-        rings.root(ring, at(ring, result, k), at(ring, squares, k))
+        rings.apply(ring, at(ring, result, k), which, at(ring, entries, k))
     return held(ring, result, a.length, NONE)
 
 
 @borrowing
 def extreme(a: Long, sign: int) -> Long:
     """Return the largest entry for a sign of 1, the least for -1, and the largest size for 0."""
-    ring, result = a.ring, fresh(a.ring, 1)
+    ring = _ring_of(a, a)
+    result = fresh(ring, 1)
     turn = -1 if a.factor and rings.split(ring, a.factor)[0] < 0 else 1
     best = a.address
     for k in range(1, a.length):
@@ -166,83 +219,24 @@ def extreme(a: Long, sign: int) -> Long:
             best = other if rings.compare_sizes(ring, other, best) > 0 else best
     negative = turn * rings.split(ring, best)[0] < 0
     rings.put_signed(ring, result, best, -1 if negative and not sign else 1)
-    return _times_factor(a, result)
+    return times_factor(a, result)
 
 
 @borrowing
 def total(a: Long, weights: int) -> Long:
-    ring, result = a.ring, fresh(a.ring, 1)
+    ring = _ring_of(a, a)
+    result = fresh(ring, 1)
     if weights != NONE:
         rings.add_dot(ring, result, NONE, a.address, weights, a.length)
     else:
         rings.clear(ring, result, 1)
         for k in range(a.length):
             rings.add(ring, result, result, at(ring, a.address, k))
-    return _times_factor(a, result)
+    return times_factor(a, result)
 
 
 @inline
-def _times_factor(a: Long, number: int) -> Long:
+def times_factor(a: Long, number: int) -> Long:
     if a.factor:
         rings.multiply(a.ring, number, number, a.factor)
     return held(a.ring, number, 1, NONE)
-
-
-def _define(function: Any, implementation: Callable[[Any, Any], Any]) -> None:
-    @extending.overload(function, **OVERLOAD)
-    def _(a: Any, b: Any) -> Any:
-        known = LONG in (a, b) and all(kind == LONG or _is_plain(kind) for kind in (a, b))
-        return implementation if known else None
-
-
-def _arithmetic(operation: int) -> Callable[[Any, Any], Any]:
-    def implementation(a: Any, b: Any) -> Long:
-        return _operate(operation, as_long(a), as_long(b))
-
-    implementation.__qualname__ = f"operation_{operation}"  # compiled names must differ
-    return implementation
-
-
-def _comparison(relation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
-    def implementation(a: Any, b: Any) -> Any:
-        return relation(_order(as_long(a), as_long(b)), 0)
-
-    implementation.__qualname__ = f"comparison_{relation.__name__}"
-    return implementation
-
-
-for _code, _name in enumerate(("add", "sub", "mul", "truediv", "pow")):
-    _define(getattr(operator, _name), _arithmetic(_code))
-    _define(getattr(operator, f"i{_name}"), _arithmetic(_code))
-for _name in ("lt", "le", "eq", "ne", "ge", "gt"):
-    _define(getattr(operator, _name), _comparison(getattr(operator, _name)))
-_define(min, lambda a, b: as_long(b) if b < a else as_long(a))
-_define(max, lambda a, b: as_long(b) if b > a else as_long(a))
-
-
-@extending.overload(operator.neg, **OVERLOAD)
-def _(a: Any) -> Any:
-    return (lambda a: a * -1.0) if a == LONG else None
-
-
-@extending.overload(np.sqrt, **OVERLOAD)
-def _(a: Any) -> Any:
-    return (lambda a: _root(a)) if a == LONG else None
-
-
-@extending.overload(len, **OVERLOAD)
-def _(a: Any) -> Any:
-    return (lambda a: a.length) if a == LONG else None
-
-
-@extending.overload(operator.getitem, **OVERLOAD)
-def _(a: Any, k: Any) -> Any:
-    def entry(a: Long, k: int) -> Long:
-        return _times_factor(a, copied(a.ring, at(a.ring, a.address, k), 1).address)
-
-    return entry if a == LONG and isinstance(k, types.Integer) else None
-
-
-extending.overload_method(LongType, "min", **OVERLOAD)(lambda a: lambda a: extreme(a, -1))
-extending.overload_method(LongType, "max", **OVERLOAD)(lambda a: lambda a: extreme(a, 1))
-extending.overload_method(LongType, "sum", **OVERLOAD)(lambda a: lambda a: total(a, NONE))

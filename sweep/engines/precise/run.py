@@ -1,4 +1,4 @@
-"""An orbit of a built-in algorithm and its shadow, in the compiled loop of high precision."""
+"""An orbit and its shadow, in the compiled loop of high precision."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -10,12 +10,13 @@ from sweep.arithmetic.balls import Balls
 from sweep.arithmetic.rings import NONE
 from sweep.arrays import Floats
 from sweep.cells import Results
+from sweep.compiler.structs import Entry
 from sweep.engines.general.guards import Lost
 from sweep.engines.general.setup import Setup
 from sweep.engines.general.watching import Watching
 from sweep.engines.precise import effort, frame, loop, system
 from sweep.engines.precise.basis import Basis
-from sweep.engines.precise.members import ARGUMENTS, LongPoint, Rows, compiled
+from sweep.engines.precise.members import ARGUMENTS, LongPoint, Rows
 from sweep.engines.precise.state import State
 from sweep.measurements import watch as watches
 
@@ -32,11 +33,12 @@ class PreciseRun:
         setup: Setup,
         begin: Callable[[], tuple[State, State]],
         arguments: Mapping[str, Any],
+        take: Entry,
         *,
         traced: bool,
     ) -> None:
         self._setup, self._begin, self._arguments, self._traced = setup, begin, arguments, traced
-        self._take = compiled(setup.function, tuple(arguments))
+        self._take = take
         self.watching = Watching(setup, *np.ones((2, len(setup.geometry.positive))))
         self._begun = False
 
@@ -119,6 +121,10 @@ class PreciseRun:
             _dual=state.dual.address,
             _estimate=state.block(m).address,
             _curve=self._setup.curve,
+            _checked=self._setup.algorithm.own,
+            _logs=np.zeros(m),
+            _n=int(float(self._arguments.get("n", 0))),
+            _weights=state.weights,
             _newton=system.newton.address,
             _move=frame.move.address,
             _shift=frame.shift.address,

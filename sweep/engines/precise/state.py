@@ -47,7 +47,7 @@ class State:
         arena = Block(precision, _VECTORS * m + _NUMBERS, lazy=True)
         noises = _noises(d, digits) if noisy else None
         self._held += [arena, noises, constants]
-        self.costs = constants[0].address
+        self.costs, in_units, self.weights = (block.address for block in constants)
         self.frame = frame = Frame(
             ring=new_ring(arena),
             basis=self._rounded.entries,
@@ -55,8 +55,8 @@ class State:
             count=m,
             log_precision=precision.bits * np.log(2),
             slacks=self._slacks.address,
-            units=constants[1].address if geometry.cube else NONE,
-            weights=constants[2].address if (geometry.weights != 1).any() else NONE,
+            units=in_units if geometry.cube else NONE,
+            weights=self.weights if (geometry.weights != 1).any() else NONE,
             **{name: np.zeros(m) for name in ("mantissas", "logs", "log_r")},
             exponents=np.zeros(m, np.int64),
             **dict(zip(("unit_mantissas", "unit_exponents"), _split(geometry), strict=True)),

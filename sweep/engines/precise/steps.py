@@ -1,0 +1,48 @@
+"""From an algorithm's plain function to a compiled entry in high precision."""
+
+from functools import lru_cache, partial
+
+from sweep.algorithms import Step, is_helper
+from sweep.compiler.cache import KernelFiles
+from sweep.compiler.decorators import internal
+from sweep.compiler.rewriting import Rewriter, count_laps
+from sweep.compiler.structs import Entry
+from sweep.engines.compiled.steps import WHOLE_NUMBERS, lap
+from sweep.engines.precise.members import ARGUMENTS, LongPoint, finish, number
+
+_ENTRY = """
+def take(point):
+    try:
+        finish(point, step(point{arguments}))
+    except Exception:
+        return 1
+    return point._frame.ring.failed
+"""
+
+
+@lru_cache(maxsize=64)
+def compiled(step: Step, names: tuple[str, ...], own: bool) -> Entry | None:
+    """Return the entry that takes a step, and returns nonzero if that fails in any way.
+
+    A user's step may have none.
+    """
+    edit = count_laps if own else lambda _definition: None
+    rewriter = Rewriter(is_helper, edit, {"_lap_": lap}, partial(internal, boundscheck=own))
+    arguments = "".join(
+        f", {name}=" + ("point._n" if name in WHOLE_NUMBERS else f"number(point, {ARGUMENTS + k})")
+        for k, name in enumerate(names)
+    )
+    try:
+        scope = {"step": rewriter.copy(step), "number": number, "finish": finish}
+        scope["__name__"] = __name__
+        exec(_ENTRY.format(arguments=arguments), scope)
+        name = f"take_long_{step.__module__}_{step.__name__}"
+        scope["take"].__qualname__ = name.replace(".", "_")
+        files = None if own else KernelFiles(step, __name__, label=".long")
+        entry = Entry(scope["take"], LongPoint, files)
+        entry.address  # noqa: B018
+    except Exception:  # Numba has many kinds, and lets others through
+        if not own:
+            raise
+        return None
+    return entry
