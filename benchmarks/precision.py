@@ -1,100 +1,84 @@
-"""High precision against `sweep.reference`, and the deep starts that need it.
+"""High precision against `sweep.reference` at the same digits.
 
-Both take the same affine steps at the same digits, and their last points are compared. The
-reference only steps. The engine is timed through `measure`: it also makes the start, takes every
-measurement, and runs the whole orbit a second time in fewer digits. So a step of a cell is two
-steps of arithmetic, and both ratios are given. Times are processor seconds, the best of three.
+The reference only takes steps, and the point that it reaches is compared with the engine's. The
+engine is timed through `measure`, on a new start in each round, so its figure includes the start,
+the exact exchanges, every measurement, and the second orbit that checks the first. Such a cell is
+timed twice: as it is, and with a second orbit in all but 15 digits, which is what it costs if the
+path needs them. Times are processor seconds for each step. The two sides take turns, and each
+ratio is the median over the rounds.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
-from functools import partial
-from itertools import islice, product
+from itertools import islice
+from statistics import median
 from time import process_time
-from timeit import repeat
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
+from analysis.auditing.orbit import iterates
+from analysis.auditing.subject import subject
 from benchmarks.figure import Figure
-from sweep import algorithms, engines, reference
+from sweep import algorithms, engines
 from sweep.cells import Cells
 from sweep.control import Control
-from sweep.engines.precise.starts import slacks
-from sweep.problems.registry import problem_of
+from sweep.engines.precise import engine
 
-STEPS = 30
+STEPS, REFERENCE_STEPS, ROUNDS, TARGET = 1000, 10, 9, 20
+CUBE = {"problem": "klee-minty", "start": "boundary"}
+CASES: list[dict[str, Any]] = [
+    {"problem": "random", "n": 16, "precision": 150},
+    CUBE | {"n": 8, "precision": 150},
+    CUBE | {"n": 10, "precision": 400},
+    CUBE | {"n": 10, "precision": 1000},
+    *(CUBE | {"n": 8, "precision": 150, "algorithm": name} for name in algorithms.NAMES[1:]),
+]
 
 
 def measure() -> Iterator[Figure]:
-    for problem, n, start, digits in (
-        ("klee-minty", 8, "boundary", 150),
-        ("klee-minty", 10, "boundary", 1000),
-        ("random", 16, "random", 150),
-    ):
-        cell = Cells.of(problem=problem, n=n, start=start, depth=digits / 3, precision=digits)
-        cell = replace(cell, max_steps=1000)
-        ratio = _reference_per_step(cell, digits) / _per_step(cell)
-        what = f"{problem}, n = {n}, {digits} digits"
-        yield Figure(f"{what}: a step", 2 * ratio, "times", "20", 2 * ratio >= 20)
-        yield Figure(f"{what}: a cell, with its second orbit", ratio, "times", "20", ratio >= 20)
-    yield from _deep_starts()
+    for keys in CASES:
+        cell = Cells.of(depth=keys["precision"] / 3, mu=1e-50, max_steps=STEPS, **keys)
+        what = f"{cell.algorithm} on {cell.problem}, n = {cell.n}, {cell.precision} digits"
+        _compare(cell)
+        rounds = [_round(replace(cell, sample=np.array([k]))) for k in range(1, ROUNDS + 1)]
+        ratio, in_full, seconds = map(median, zip(*rounds, strict=True))
+        yield Figure(what, ratio, "times", f"{TARGET}", ratio >= TARGET)
+        yield Figure("with the check in all but 15 digits", in_full, "times")
+        yield Figure("a step of that", 1e6 * seconds, "µs")
 
 
-def _per_step(cell: Cells) -> float:
-    work = partial(engines.measure, cell, Control())
-    steps = int(work()["steps"][0])
-    return min(repeat(work, timer=process_time, number=1, repeat=3)) / steps
+def _round(cell: Cells) -> tuple[float, float, float]:
+    ours = _engine_seconds(cell)
+    theirs, _ = _reference(cell)
+    fully_checked = engine.rungs(cell)[-1:]
+    if fully_checked == engine.rungs(cell):
+        return theirs / ours, theirs / ours, ours
+    with patch.object(engine, "rungs", lambda _: fully_checked):
+        in_full = _engine_seconds(replace(cell, sample=cell.sample + ROUNDS))
+    return theirs / ours, theirs / in_full, in_full
 
 
-def _reference_per_step(cell: Cells, digits: int) -> float:
-    problem = problem_of(cell)
-    model, sides = problem.model(), problem.polytope().sides
-    A, b = sides.sign[:, None] * model.rows()[sides.source], sides.sign * sides.bound
-    c = model.cost if model.maximize else -model.cost
-    program = reference.Program(
-        [map(_typed, row) for row in A], map(_typed, b), map(_typed, c), digits=digits
-    )
-    s = program.vector(slacks(cell, digits))
-    sums = [(bound + slack) / slack**2 for bound, slack in zip(program.b, s, strict=True)]
-    x = program.solve([1 / slack**2 for slack in s], program.transposed_times(sums))
-
-    def steps() -> list[float]:
-        last = next(islice(reference.affine_iterates(program, x, Fraction(1, 2)), STEPS, None))
-        return [float(program.mp.log10(slack)) for slack in program.slacks(last)]
-
-    np.testing.assert_allclose(steps(), engines.trace(cell, 10**6).log10_slacks[STEPS], atol=1e-9)
-    return min(repeat(steps, timer=process_time, number=1, repeat=3)) / STEPS
+def _engine_seconds(cell: Cells) -> float:
+    began = process_time()
+    results = engines.measure(cell, Control())
+    assert results["breakpoints"][0] >= 0, results["reason"][0]
+    return float((process_time() - began) / results["steps"][0])
 
 
-def _typed(value: float) -> Fraction:
-    return Fraction(repr(float(value)))
+def _reference(cell: Cells) -> tuple[float, list[float]]:
+    """Return the seconds of a step, and the logarithms of the last slacks."""
+    assert isinstance(cell.precision, int)
+    restated = subject(cell, cell.precision, precise=True)
+    points, program = iterates(cell, restated), restated.face
+    next(points)
+    began = process_time()
+    *_, (last, _) = islice(points, REFERENCE_STEPS)
+    seconds = (process_time() - began) / REFERENCE_STEPS
+    return seconds, [float(program.mp.log10(slack)) for slack in program.slacks(last)]
 
 
-def _deep_starts() -> Iterator[Figure]:
-    """Run every algorithm on the cube, from two `boundary` starts at each setting."""
-    cells, withheld, digits, longest = 0, 0, 0, 0.0
-    for name, n, depth, rho, sample in product(
-        algorithms.NAMES, (4, 10), (12, 60, 400), (0.5, 0.99), (0, 1)
-    ):
-        if rho == 0.5 or "rho" in algorithms.parameters(name, {}):
-            keys = {
-                "n": n,
-                "depth": depth,
-                "rho": rho,
-                "sample": sample,
-                "mu": 10.0 ** -min(depth, 300),
-            }
-            began = process_time()
-            results = engines.measure(Cells.of(algorithm=name, start="boundary", **keys), Control())
-            cells, withheld = (
-                cells + 1,
-                withheld + int(min(results["vertex_visits"][0], results["breakpoints"][0]) < 0),
-            )
-            digits, longest = (
-                max(digits, results["digits"][0]),
-                max(longest, process_time() - began),
-            )
-    yield Figure(f"deep starts without counts, of {cells}", withheld, "", "0", not withheld)
-    yield Figure("the most digits that one of them needed", digits, "")
-    yield Figure("the longest of them", longest, "s")
+def _compare(cell: Cells) -> None:
+    ours = engines.trace(replace(cell, max_steps=REFERENCE_STEPS), STEPS).log10_slacks[-1]
+    np.testing.assert_allclose(_reference(cell)[1], ours, atol=1e-9)

@@ -11,6 +11,7 @@ from analysis.auditing.own import own_iterates
 from analysis.auditing.subject import Subject, Unauditable, size, start_mu, subject, typed
 from sweep import algorithms, reference
 from sweep.cells import Cells
+from sweep.engines.general.watching import TOO_WIDE
 from sweep.problems.registry import problem_of
 from sweep.reference import PrimalDual, Trajectory
 from sweep.reference.program import Number, Vector
@@ -58,7 +59,7 @@ def recompute(cell: Cells, stored: Stored, effort: float) -> Orbit:
 
 def is_countable(cell: Cells, stored: Stored) -> bool:
     """Tell whether the neighbourhoods of the vertices are apart, and floats can hold them."""
-    return 2 * cell.eps[0] < problem_of(cell).spacing() and "too wide" not in stored["reason"]
+    return 2 * cell.eps[0] < problem_of(cell).spacing() and TOO_WIDE not in stored["reason"]
 
 
 def _is_curve(cell: Cells) -> bool:
@@ -114,14 +115,19 @@ def _karmarkar(restated: Subject) -> reference.Karmarkar:
 
 
 def _iterated(cell: Cells, restated: Subject, stored: Stored) -> Orbit:
-    if cell.algorithm in _PRIMAL:
-        step, points = _primal_step(cell, restated), [restated.start]
-        for _ in range(stored["steps"]):
-            points.append(step(points[-1], typed(cell.rho[0])))
-        return Orbit(restated, points, [None] * len(points))
-    pairs = list(islice(_pairs(cell, restated), stored["steps"] + 1))
-    mus = [pair.mu if pair.stepped else None for pair in pairs]
-    return Orbit(restated, [pair.x for pair in pairs], mus)
+    points, mus = zip(*islice(iterates(cell, restated), stored["steps"] + 1), strict=True)
+    return Orbit(restated, list(points), list(mus))
+
+
+def iterates(cell: Cells, restated: Subject) -> Iterator[tuple[Vector, Number | None]]:
+    """Yield each point of an iteration, with s'y/m if it has a dual point."""
+    if cell.algorithm not in _PRIMAL:
+        yield from ((pair.x, pair.mu if pair.stepped else None) for pair in _pairs(cell, restated))
+        return
+    step, x = _primal_step(cell, restated), restated.start
+    while True:
+        yield x, None
+        x = step(x, typed(cell.rho[0]))
 
 
 def _primal_step(cell: Cells, restated: Subject) -> Callable[[Vector, Any], Vector]:

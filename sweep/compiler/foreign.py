@@ -13,7 +13,7 @@ import flint
 from llvmlite import binding
 from numba import types
 
-_KINDS = {"w": types.int64, "i": types.int32, "d": types.float64, "-": types.void}
+_KINDS: dict[str, Any] = {"w": types.int64, "i": types.int32, "d": types.float64, "-": types.void}
 
 
 @cache

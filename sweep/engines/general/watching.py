@@ -36,7 +36,7 @@ _ENDINGS = {
 }
 _DOUBT = "from step {} the path depends on rounding errors"
 _CROWDED = "too many facets lie within eps to count the vertices; lower eps"
-_TOO_WIDE = "the polytope is too wide for its vertices and corners to be counted"
+TOO_WIDE = "the polytope is too wide for its vertices and corners to be counted"
 
 
 class Watching:
@@ -139,7 +139,7 @@ class Watching:
             _ENDINGS.get(outcome["ending"], "").format(steps=outcome["steps"], place=place),
             _DOUBT.format(outcome["parted"]) * bool(unsure and outcome["parted"] > 0),
             _CROWDED * bool(crowded),
-            _TOO_WIDE * (not self._setup.geometry.measurable),
+            TOO_WIDE * (not self._setup.geometry.measurable),
         )
         return "; ".join(filter(None, parts))
 

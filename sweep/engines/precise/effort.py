@@ -18,7 +18,7 @@ LEVELS = (50, 150, 400, 1000, 2500, 5000, 10_000)
 MOST_SECONDS = 600
 _EXCHANGE_SECONDS = 3e-6  # for each entry of a tableau
 _CALL_SECONDS, _CONVERSION_SECONDS = 1e-4, 5e-6  # of Python's: for each solve, and each slack in it
-_CUBE_PRODUCTS = 15  # for each slack of a solve
+_CUBE_PRODUCTS = 15.0  # for each slack of a solve
 
 
 class Exhausted(BaseException):

@@ -84,7 +84,7 @@ def cost(cells: Cells) -> Floats:
             if isinstance(part.precision, int)
             else efforts.likely_digits(problem, part)
         )
-        hopeless = efforts.seconds(problem, part, _rungs(part)[0].digits) > _HOPELESS
+        hopeless = efforts.seconds(problem, part, rungs(part)[0].digits) > _HOPELESS
         needed = np.minimum(efforts.seconds(problem, part, digits), MOST_SECONDS)
         seconds[which] = 1e-3 + np.where(hopeless, 0, needed)
     return seconds
@@ -112,30 +112,30 @@ def _measured(attempt: Attempt) -> Results | None:
     return results
 
 
-def _rungs(cells: Cells) -> list[Rung]:
+def rungs(cells: Cells) -> list[Rung]:
     """Return the precisions to try in turn.
 
     A shadow in far fewer digits that agrees is all the better a check, and costs next to nothing.
     It is worth a try where the digits were asked for, and not found to be needed.
     """
     levels = (cells.precision,) if isinstance(cells.precision, int) else LEVELS
-    rungs = [Rung(k, k - min(_MARGIN, k // 4), last=k == levels[-1]) for k in levels]
-    return [Rung(levels[0], _FEW, last=False), *rungs] if levels[0] >= 4 * _FEW else rungs
+    ladder = [Rung(k, k - min(_MARGIN, k // 4), last=k == levels[-1]) for k in levels]
+    return [Rung(levels[0], _FEW, last=False), *ladder] if levels[0] >= 4 * _FEW else ladder
 
 
 def _climb(
     cell: Cells, control: Control, use: Callable[[Attempt], Answer | None], *, traced: bool = False
 ) -> Answer:
     """Return the first answer that `use` gets from an attempt, or raise `NoOrbit`."""
-    problem, rungs, effort = problem_of(cell), _rungs(cell), Effort(control)
-    if efforts.seconds(problem, cell, rungs[0].digits)[0] > _HOPELESS:
+    problem, ladder, effort = problem_of(cell), rungs(cell), Effort(control)
+    if efforts.seconds(problem, cell, ladder[0].digits)[0] > _HOPELESS:
         raise NoOrbit(Status.OUT_OF_RANGE, _TOO_LONG)
     try:
         with control.doing("presolving exactly"):
             problem.exact_polytope()
     except IllConditioned as error:
         raise NoOrbit(Status.OUT_OF_RANGE, f"the program: {error}") from None
-    for rung in rungs:
+    for rung in ladder:
         digits, attempt = rung.digits, partial(Attempt, cell, rung, effort, control, traced=traced)
         try:
             with control.doing(f"{digits:,} digits"), np.errstate(all="ignore"):

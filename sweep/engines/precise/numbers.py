@@ -32,6 +32,8 @@ _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _POWER = range(5)
 
 
 class LongType(types.Type):
+    mutable = True  # or Numba would take a += b for a = a + b
+
     def unify(self, _context: Any, other: Any) -> Any:
         return self if is_plain(other) else None
 

@@ -59,10 +59,11 @@ def _define_function(function: Any, which: int) -> None:
     extending.overload(function, **OVERLOAD)(lambda a: implementation if a == LONG else None)
 
 
-for _function in (abs, np.abs):
-    _define_function(_function, rings.ABS)
-for _function, _code in ((np.sqrt, rings.SQRT), (np.exp, rings.EXP), (np.log, rings.LOG)):
-    _define_function(_function, _code)
+_define_function(abs, rings.ABS)
+_define_function(np.abs, rings.ABS)
+_define_function(np.sqrt, rings.SQRT)
+_define_function(np.exp, rings.EXP)
+_define_function(np.log, rings.LOG)
 for _code, _name in enumerate(("add", "sub", "mul", "truediv", "pow")):
     _define(getattr(operator, _name), _arithmetic(operate, _code))
     _define(getattr(operator, f"i{_name}"), _arithmetic(update, _code))

@@ -32,7 +32,8 @@ class PrecisePoint(Walker):
         bounded = geometry.face.polytope.bounded
         super().__init__(balls.balls(geometry.weights), arb(geometry.zeros), bounded, arb(0))
         self._state = state = State(geometry, start, digits, effort, noisy=noisy)
-        self._effort, self._frame, self._view = effort, state.frame, None
+        self._effort, self._frame = effort, state.frame
+        self._view: loop.View | None = None
         self._cost, self._along, self._pushed = (state.block(1) for _ in range(3))
         self._push, self._curvature, self._vector = (state.block(len(start)) for _ in range(3))
 

@@ -11,7 +11,7 @@ from flint import arb
 from sweep.arithmetic import balls
 from sweep.arithmetic.balls import Balls
 from sweep.arithmetic.memory import Block, Precision, new_ring
-from sweep.arithmetic.rings import NONE
+from sweep.arithmetic.rings import NONE, Ring
 from sweep.arithmetic.wide import Wide
 from sweep.compiler.structs import Entry
 from sweep.engines.general.guards import Lost
@@ -38,18 +38,19 @@ class State:
     ) -> None:
         self.geometry, self.digits, self._effort = geometry, digits, effort
         self.precision = precision = Precision.of(digits)
-        self.basis, self._error = best_basis(geometry), None
-        self._rounded, self._held = self.basis.rounded(precision), []
+        self.basis = best_basis(geometry)
+        self._rounded = self.basis.rounded(precision)
+        self._error: BaseException | None = None
+        self._held: list[Block] = []
+        """All that compiled code has the address of, but for the basis."""
         m, d = len(start), len(self.basis.nonbasic)
-        self._units, constants = _units(geometry, precision), _constants(geometry, precision)
+        self._units = _units(geometry, precision)
         self._slacks, self._line, self.dual = self.block(m), self.block(d), self.block(m)
+        self.costs, in_units, self.weights = map(self._hold, _constants(geometry, precision))
         self._callback = _CALLBACK(self._exchange)
-        arena = Block(precision, _VECTORS * m + _NUMBERS, lazy=True)
-        noises = _noises(d, digits) if noisy else None
-        self._held += [arena, noises, constants]
-        self.costs, in_units, self.weights = (block.address for block in constants)
+        wide = _wide_units(geometry)
         self.frame = frame = Frame(
-            ring=new_ring(arena),
+            ring=self._ring(precision, _VECTORS * m + _NUMBERS),
             basis=self._rounded.entries,
             exchange=ctypes.cast(self._callback, ctypes.c_void_p).value,
             count=m,
@@ -59,10 +60,11 @@ class State:
             weights=self.weights if (geometry.weights != 1).any() else NONE,
             **{name: np.zeros(m) for name in ("mantissas", "logs", "log_r")},
             exponents=np.zeros(m, np.int64),
-            **dict(zip(("unit_mantissas", "unit_exponents"), _split(geometry), strict=True)),
+            unit_mantissas=wide.mantissa,
+            unit_exponents=wide.exponent,
             log_shares=np.log(geometry.weights) / -2,
             line=self._line.address,
-            noises=noises.address if noises else NONE,
+            noises=self._hold(_noises(d, digits)) if noisy else NONE,
             **{name: self.block(m).address for name in ("inverses", "last_curvature", "stiffness")},
             factors=self.block(m + min(d, m - d) ** 2).address,
         )
@@ -76,7 +78,7 @@ class State:
 
     def block(self, count: int) -> Block:
         """Return zeros that last as long as this state."""
-        self._held.append(block := Block(self.precision, count))
+        self._hold(block := Block(self.precision, count))
         return block
 
     @property
@@ -102,23 +104,28 @@ class State:
         self._effort.multiply(self.digits, work)
 
     def view(self, sample: Sample) -> View:
-        rough, m = Precision.of(_ROUGH), self.frame.count
         tight, ways, dual_weights = _ways(self.geometry)
         variables = len(self.geometry.face.edge_vectors)
-        arena = Block(rough, 3 * m + variables + 3, lazy=True)
-        self._held += [arena, ways, dual_weights]
         return View(
             frame=self.frame,
             sample=sample,
             dual=self.dual.address,
-            rough=new_ring(arena),
-            ways=ways.address,
+            rough=self._ring(ways.precision, 3 * self.frame.count + variables + 3),
+            ways=self._hold(ways),
             tight=tight,
             variables=variables,
-            dual_weights=dual_weights.address,
+            dual_weights=self._hold(dual_weights),
             mantissas=self.frame.mantissas.copy(),
             exponents=self.frame.exponents.copy(),
         )
+
+    def _hold(self, block: Block) -> int:
+        self._held.append(block)
+        return block.address
+
+    def _ring(self, precision: Precision, capacity: int) -> Ring:
+        self._hold(arena := Block(precision, capacity, lazy=True))
+        return new_ring(arena)
 
     def _exchange(self, _frame: int) -> int:
         try:
@@ -155,9 +162,8 @@ def _units(geometry: Geometry, precision: Precision) -> Balls:
 
 
 @lru_cache(maxsize=8)
-def _split(geometry: Geometry) -> tuple[Any, Any]:
-    wide = Wide.rounded(Fraction(int(unit.p), int(unit.q)) for unit in units(geometry))
-    return wide.mantissa, wide.exponent
+def _wide_units(geometry: Geometry) -> Wide:
+    return Wide.rounded(Fraction(int(unit.p), int(unit.q)) for unit in units(geometry))
 
 
 @lru_cache(maxsize=8)

@@ -9,6 +9,7 @@ import pytest
 from sweep import engines
 from sweep.cells import Cells
 from sweep.control import Control
+from sweep.engines.precise import attempt
 from sweep.errors import InputError, SweepWarning
 from sweep.inputs import code
 from sweep.variables import Status
@@ -50,6 +51,16 @@ def faulty(point, kind):
         return eta / -eta.min()
     return 0 * eta
 
+def stumbling(point, kind):
+    way = point.affine
+    if kind == 2:
+        return way * way[16]
+    if kind == 3:
+        return way * way / 2
+    if kind == 4 and way > 0:
+        return way
+    return way[0] if kind == 5 else way * (9 if kind == 1 else 0.5)
+
 def uneven(point):
     return [0.5, 0.5, 0.25][point.steps % 3] * point.affine
 
@@ -58,6 +69,21 @@ def newton(point, mu):
     if point.norm(eta) < 1e-8:
         point.stop()
     return eta / (1 + point.norm(eta))
+
+def with_state(point, rho, n):
+    last, seen = point.memory[-1], point.dual
+    doubled = 2 * last
+    last += point.affine
+    point.memory[1] = 3
+    point.dual = 1
+    size = np.exp(np.log(point.memory[1, -1])) * seen[0] * abs(-rho) ** 2 / rho / 3
+    point.dual = 0
+    return size * (last - doubled / 2) * point.weights[0] * n / 4
+
+def in_place(point, rho):
+    eta = same = point.affine
+    eta *= rho
+    return same
 
 def only_floats(point, rho):
     assert np.isfinite(point.slacks).all()
@@ -113,6 +139,26 @@ def test_helpers_defaults_and_own_parameters(own, precision):
     cells = own("with_helper", rho=0.25, parameters={"scale": [1, 2]}, precision=precision)
     expected = replace(cells, algorithm="affine", rho=np.array([0.25, 0.5]))
     assert_alike(engines.measure(cells, Control()), engines.measure(expected, Control()))
+
+
+@pytest.mark.parametrize(("name", "compiles"), [("with_state", True), ("in_place", False)])
+def test_high_precision_means_what_python_does(own, name, compiles, monkeypatch):
+    """Both steps are `affine`, but only if two names can stand for one vector."""
+    if compiles:
+        monkeypatch.setattr(attempt, "StepwiseRun", None)
+    cells = own(name, precision=40, max_steps=30)
+    ours = engines.measure(cells, Control())
+    built_in = engines.measure(replace(cells, algorithm="affine"), Control())
+    assert ours["objective"][0] == pytest.approx(built_in["objective"][0], rel=1e-12)
+
+
+def test_high_precision_names_the_line_of_a_mistake_too(own):
+    cells = own("stumbling", parameters={"kind": range(6)}, precision=40)
+    results = engines.measure(cells, Control())
+    assert list(results["status"]) == [Status.CONVERGED, *[Status.FAILED] * 5]
+    causes = ["leaves the polytope", "IndexError", "not a direction", "ambiguous", "a vector of 16"]
+    for reason, cause in zip(results["reason"][1:], causes, strict=True):
+        assert cause in reason and "(mine.py, line" in reason
 
 
 def test_an_own_step_inherits_high_precision(own):

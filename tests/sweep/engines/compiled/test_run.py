@@ -42,6 +42,18 @@ def test_the_two_newton_solves_agree_across_the_edges_of_the_vectors(n, monkeypa
     np.testing.assert_allclose(compiled.directions, stepwise.directions, atol=1e-9)
 
 
+@pytest.mark.parametrize("nu", [0.1, 0.49])
+@pytest.mark.parametrize("algorithm", ["projective", "barrier", "mehrotra"])
+def test_the_recurrence_of_a_cube_agrees_with_the_dense_solve(algorithm, nu, monkeypatch):
+    keys = {"mu": 1e-9, "barrier": "inverse", "max_steps": 4 if algorithm == "mehrotra" else 80}
+    cell = Cells.of(n=9, nu=nu, algorithm=algorithm, start="boundary", depth=3, **keys)
+    compiled = general.trace(cell, 100)
+    monkeypatch.setattr(general, "is_small", lambda face: False)
+    np.testing.assert_allclose(
+        compiled.log10_slacks, general.trace(cell, 100).log10_slacks, atol=1e-10
+    )
+
+
 @pytest.mark.parametrize("rho", [0, 0.05])
 def test_a_full_table_of_vertices_loses_no_visit_and_counts_none_twice(rho, monkeypatch):
     monkeypatch.setattr(vertex_table, "_MOST_PATTERNS", 2)

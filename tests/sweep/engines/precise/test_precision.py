@@ -69,6 +69,17 @@ def test_a_chaotic_orbit_is_that_of_the_exact_start_and_the_decimal_rho():
     np.testing.assert_allclose(orbit.x, np.array(points, dtype=float), atol=1e-12)
 
 
+@pytest.mark.parametrize(
+    "cell", [Cells.of(n=3), Cells.of(n=4, start="witness", depth=150, rho=0.9)]
+)
+def test_digits_that_are_asked_for_are_checked_in_as_many_as_it_takes(cell):
+    """The first is confirmed by a shadow of few digits. The second is not."""
+    results, automatic = measure(cell, precision=400), measure(cell, precision=200)
+    assert (results["digits"][0], results["reason"][0]) == (400, "")
+    for name in COUNTS:
+        assert results[name][0] == automatic[name][0]
+
+
 def test_a_trace_warns_where_the_counts_are_withheld():
     with pytest.warns(SweepWarning, match="chaotic"):
         engines.trace(replace(CHAOTIC, precision="float64"), 10)
