@@ -1,7 +1,8 @@
 """High precision against `sweep.reference` at the same digits.
 
 The reference only takes steps, and the point that it reaches is compared with the engine's. The
-engine is timed through `measure`, on a new start in each round, so its figure includes the start,
+engine is timed through `measure`, on a block of new starts in each round, so its figure
+includes the starts,
 the exact exchanges, every measurement, and the second orbit that checks the first. Such a cell is
 timed twice: as it is, and with a second orbit in all but 15 digits, which is what it costs if the
 path needs them. Times are processor seconds for each step. The two sides take turns, and each
@@ -26,7 +27,8 @@ from sweep.cells import Cells
 from sweep.control import Control
 from sweep.engines.precise import engine
 
-STEPS, REFERENCE_STEPS, ROUNDS, TARGET = 1000, 10, 9, 20
+STEPS, REFERENCE_STEPS, ROUNDS, TARGET = 1000, 30, 9, 20
+_BLOCK_SECONDS = 0.2  # by the estimate
 CUBE = {"problem": "klee-minty", "start": "boundary"}
 CASES: list[dict[str, Any]] = [
     {"problem": "random", "n": 16, "precision": 150},
@@ -42,29 +44,33 @@ def measure() -> Iterator[Figure]:
         cell = Cells.of(depth=keys["precision"] / 3, mu=1e-50, max_steps=STEPS, **keys)
         what = f"{cell.algorithm} on {cell.problem}, n = {cell.n}, {cell.precision} digits"
         _compare(cell)
-        rounds = [_round(replace(cell, sample=np.array([k]))) for k in range(1, ROUNDS + 1)]
+        size = max(1, int(_BLOCK_SECONDS / engines.cost(cell)[0]))
+        blocks = [_block(cell, range(1 + k * size, 1 + (k + 1) * size)) for k in range(2 * ROUNDS)]
+        rounds = list(map(_round, blocks[:ROUNDS], blocks[ROUNDS:]))
         ratio, in_full, seconds = map(median, zip(*rounds, strict=True))
         yield Figure(what, ratio, "times", f"{TARGET}", ratio >= TARGET)
         yield Figure("with the check in all but 15 digits", in_full, "times")
         yield Figure("a step of that", 1e6 * seconds, "µs")
 
 
-def _round(cell: Cells) -> tuple[float, float, float]:
-    ours = _engine_seconds(cell)
-    theirs, _ = _reference(cell)
-    fully_checked = engine.rungs(cell)[-1:]
-    if fully_checked == engine.rungs(cell):
-        return theirs / ours, theirs / ours, ours
-    with patch.object(engine, "rungs", lambda _: fully_checked):
-        in_full = _engine_seconds(replace(cell, sample=cell.sample + ROUNDS))
+def _block(cell: Cells, samples: range) -> Cells:
+    return replace(cell.take(np.zeros(len(samples), np.int64)), sample=np.array(samples))
+
+
+def _round(cells: Cells, others: Cells) -> tuple[float, float, float]:
+    ours = in_full = _engine_seconds(cells)
+    theirs, _ = _reference(cells.take(slice(1)))
+    if len(ladder := engine.rungs(cells)) > 1:
+        with patch.object(engine, "rungs", lambda _: ladder[-1:]):
+            in_full = _engine_seconds(others)
     return theirs / ours, theirs / in_full, in_full
 
 
-def _engine_seconds(cell: Cells) -> float:
+def _engine_seconds(cells: Cells) -> float:
     began = process_time()
-    results = engines.measure(cell, Control())
-    assert results["breakpoints"][0] >= 0, results["reason"][0]
-    return float((process_time() - began) / results["steps"][0])
+    results = engines.measure(cells, Control())
+    assert (results["breakpoints"] >= 0).all(), results["reason"]
+    return float((process_time() - began) / results["steps"].sum())
 
 
 def _reference(cell: Cells) -> tuple[float, list[float]]:

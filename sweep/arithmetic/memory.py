@@ -19,8 +19,12 @@ _WORD = 64  # bits
 
 
 def _call(name: str, *words: int, result: Any = None) -> Any:
-    prototype = ctypes.CFUNCTYPE(result, *[ctypes.c_int64] * len(words))
-    return prototype((name, library()))(*words)
+    return _function(name, len(words), result)(*words)
+
+
+@cache
+def _function(name: str, words: int, result: Any) -> Any:
+    return ctypes.CFUNCTYPE(result, *[ctypes.c_int64] * words)((name, library()))
 
 
 class Precision:

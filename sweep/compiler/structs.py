@@ -26,21 +26,16 @@ class _Field:
     """A number takes one word; an array its address and shape; a nested struct its address."""
 
     def __init__(self, kind: Any, dtype: Any = None) -> None:
-        self.kind, self.dtype, self.fixed = kind, dtype, not isinstance(kind, types.Number)
+        self.kind, self.dtype, self.fixed = kind, dtype, True
         self.words, self.offset = 1 + getattr(kind, "ndim", 0), 0
 
     def __set_name__(self, _owner: type, name: str) -> None:
         self.name = name
 
     def __get__(self, struct: Any, _owner: type) -> Any:
-        if isinstance(self.kind, types.Number):
-            return struct._words.view(self.kind.name)[self.offset].item()
         return struct._held[self.name]
 
     def __set__(self, struct: Any, value: Any) -> None:
-        if isinstance(self.kind, types.Number):
-            struct._words.view(self.kind.name)[self.offset] = value
-            return
         if isinstance(value, Struct):
             words = [value.address]
         else:
@@ -50,12 +45,24 @@ class _Field:
         struct._held[self.name] = value
 
 
+class _Number(_Field):
+    def __init__(self, kind: Any, view: str) -> None:
+        super().__init__(kind)
+        self.view, self.fixed = view, False
+
+    def __get__(self, struct: Any, _owner: type) -> Any:
+        return getattr(struct, self.view).item(self.offset)
+
+    def __set__(self, struct: Any, value: Any) -> None:
+        getattr(struct, self.view)[self.offset] = value
+
+
 def integer() -> Any:
-    return _Field(types.int64)
+    return _Number(types.int64, "_words")
 
 
 def real() -> Any:
-    return _Field(types.float64)
+    return _Number(types.float64, "_reals")
 
 
 def array(dtype: Any = np.float64, ndim: int = 1) -> Any:
@@ -100,6 +107,7 @@ class Struct:
 
     def __init__(self, **values: Any) -> None:
         self._words = np.zeros(self._size, dtype=np.int64)
+        self._reals = self._words.view(np.float64)
         self._held: dict[str, Any] = {}
         self.address: int = self._words.ctypes.data
         for name, value in values.items():

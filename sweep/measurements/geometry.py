@@ -8,12 +8,17 @@ import numpy as np
 from scipy import sparse
 
 from sweep.arithmetic.balls import floats, logs
-from sweep.arrays import Floats, Integers
+from sweep.arrays import Floats, Integers, Mask
 from sweep.lp.cube import Cube, as_cube
 from sweep.lp.polytope import Face
 from sweep.lp.tableau import Tableau
+from sweep.lp.vertices import vertices_among
 
 _WIDEST = 1e100
+_REMEMBERED = 2**18  # terms
+
+Terms = tuple[bytes, Integers, Floats]
+"""Which slacks are zero at a vertex, and the `places` and `terms` that `visits` wants of it."""
 
 
 class Geometry:
@@ -33,6 +38,8 @@ class Geometry:
         ends = np.array([self.floor, polytope.optimum])
         self.log_floor, self.log_optimum = logs(ends).tolist()
         self._floor, self._optimum = floats(ends).tolist()
+        self._vertices: dict[bytes, list[Terms]] = {}
+        self._remembered = 0
 
     @cached_property
     def measurable(self) -> bool:
@@ -66,7 +73,22 @@ class Geometry:
         basic, nonbasic = self.place[tableau.basic], self.place[tableau.nonbasic]
         return Tableau.of(tableau.entries, basic, nonbasic, tableau.tolerance)
 
-    def terms(self, edge_vectors: Any, nonbasic: Integers) -> tuple[Integers, Floats]:
+    def vertices_among(self, near: Mask) -> list[Terms] | None:
+        """Return the vertices at which some of these rows meet; None if there are too many ways."""
+        key = near.tobytes()
+        if (found := self._vertices.get(key)) is None:
+            rows = ~self.face.positive
+            rows[self.positive] = near
+            if (vertices := vertices_among(self.face.polytope, rows)) is None:
+                return None
+            found = [(v.tight, *self._terms(v.edge_vectors, v.nonbasic)) for v in vertices]
+            self._remembered += len(key) + sum(len(terms) for *_, terms in found)
+            if self._remembered > _REMEMBERED:
+                self._vertices, self._remembered = {}, 0
+            self._vertices[key] = found
+        return found
+
+    def _terms(self, edge_vectors: Any, nonbasic: Integers) -> tuple[Integers, Floats]:
         """Return the nonzero entries of edge vectors, and the variable and the slack of each."""
         if sparse.issparse(edge_vectors):
             rows, columns, values = sparse.find(edge_vectors)

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.arrays import Floats
-from sweep.lp.vertices import Vertex, vertices_among
 from sweep.measurements.geometry import Geometry
 from sweep.measurements.visits import CROWDED, Visits
 
@@ -42,12 +41,10 @@ class VertexTable:
         if visits.known >= _MOST_PATTERNS or self._terms > _MOST_TERMS:
             self._forget()
         near = slacks < visits.reach * geometry.normals
-        rows = ~geometry.face.positive
-        rows[geometry.positive] = near
-        found = vertices_among(geometry.face.polytope, rows)
+        found = geometry.vertices_among(near)
         first = self._members
         self._members += len(found or ())
-        self._put("members", first, np.array([self._number(v) for v in found or ()], np.int64))
+        self._put("members", first, np.array([self._number(*v) for v in found or ()], np.int64))
         pattern = np.append(visits.keys[near], 1).sum()
         known = visits.patterns[: visits.known]
         at = int(np.searchsorted(known[:, 0], pattern))
@@ -69,10 +66,8 @@ class VertexTable:
         visits.known = visits.pattern = visits.first = 0
         visits.last = len(kept)
 
-    def _number(self, vertex: Vertex) -> int:
-        if vertex.tight in self._numbers:
-            return self._numbers[vertex.tight]
-        return self._add(vertex.tight, *self._geometry.terms(vertex.edge_vectors, vertex.nonbasic))
+    def _number(self, tight: bytes, places: NDArray[np.int64], terms: Floats) -> int:
+        return self._numbers[tight] if tight in self._numbers else self._add(tight, places, terms)
 
     def _add(self, tight: bytes, places: NDArray[np.int64], terms: Floats) -> int:
         number, first = len(self._numbers), self._terms

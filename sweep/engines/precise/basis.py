@@ -15,6 +15,7 @@ from sweep.lp.tableau import Tableau
 from sweep.measurements.geometry import Geometry
 
 _REMEMBERED = 200_000  # entries of tableaux
+_NO_LINKS = np.zeros((0, 3), np.int64)
 _CUBE_WORK = 5  # products for each coordinate, in an elimination
 
 
@@ -79,9 +80,11 @@ class Basis:
     def links(self) -> Integers:
         """See `Entries.links`."""
         cube, d = self._geometry.cube, len(self.nonbasic)
-        if cube is None or (np.isin(cube.pairs, self.basic).sum(axis=1) != 1).any():
-            return np.zeros((0, 3), np.int64)
+        if cube is None:
+            return _NO_LINKS
         places = np.argsort(np.append(self.nonbasic, self.basic))[cube.pairs]
+        if (places.min(axis=1) >= d).any():
+            return _NO_LINKS
         links = np.empty((d, 3), np.int64)
         links[:, ROW], links[:, COLUMN] = places.max(axis=1) - d, places.min(axis=1)
         links[:, SIGN] = np.where(places[:, 0] < d, 1, -1)
