@@ -9,10 +9,11 @@ import numpy as np
 
 from sweep.compiler.decorators import borrowing, inline
 from sweep.compiler.foreign import function
-from sweep.compiler.structs import Struct, array, entry, integer
+from sweep.compiler.structs import Struct, array, call, entry, integer
 
-_set, _neg, _abs, _inv, _sqrt, _exp, _log = (
-    function(f"gr_{name}", "www") for name in ("set", "neg", "abs", "inv", "sqrt", "exp", "log")
+_set, _neg, _abs, _inv, _sqr, _sqrt, _exp, _log = (
+    function(f"gr_{name}", "www")
+    for name in ("set", "neg", "abs", "inv", "sqr", "sqrt", "exp", "log")
 )
 _add, _sub, _mul, _div, _pow, _pow_si = (
     function(f"gr_{name}", "wwww") for name in ("add", "sub", "mul", "div", "pow", "pow_si")
@@ -51,6 +52,10 @@ class Ring(Struct):
     used = integer()
     ready = array(np.int64)
     """One number: how much of the arena has been initialised."""
+    pending = integer()
+    complete = integer()
+    owner = integer()
+    """A vector that is not filled in yet; the addresses of an entry for that, and its struct."""
     word = array(np.int64)
     order = array(np.int32)
     mantissa = array()
@@ -86,6 +91,13 @@ def fresh(ring: Ring, count: int) -> int:
         _vec_init(at(ring, ring.arena, ready), ring.used - ready, ring.context)
         ring.ready[0] = ring.used
     return at(ring, ring.arena, first)
+
+
+@borrowing
+def settle(ring: Ring) -> None:
+    """Fill in the pending vector, if there is one."""
+    if ring.pending:
+        call(ring.complete, ring.owner)
 
 
 @inline
@@ -125,6 +137,11 @@ def subtract(ring: Ring, result: int, a: int, b: int) -> None:
 @inline
 def multiply(ring: Ring, result: int, a: int, b: int) -> None:
     ring.failed |= _mul(result, a, b, ring.context)
+
+
+@inline
+def square(ring: Ring, result: int, a: int) -> None:
+    ring.failed |= _sqr(result, a, ring.context)
 
 
 @inline

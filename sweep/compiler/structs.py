@@ -147,11 +147,14 @@ def entry(struct: type[Struct]) -> Callable[[Callable[[Any], int]], Entry]:
 
 @intrinsic
 def call(_context: Any, address: Any, struct: Any) -> Any:
-    """Call the `Entry` at this address."""
+    """Call the `Entry` at this address, with a struct or the address of one."""
 
     def lower(_target: Any, builder: Any, _signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(_WORD, [_POINTER]).as_pointer()
-        return builder.call(builder.inttoptr(values[0], kind), [values[1]])
+        argument = (
+            values[1] if values[1].type == _POINTER else builder.inttoptr(values[1], _POINTER)
+        )
+        return builder.call(builder.inttoptr(values[0], kind), [argument])
 
     return types.int64(types.int64, struct), lower
 

@@ -7,19 +7,22 @@ from sweep.engines.precise.products import COLUMN, ROW, SIGN, Entries
 
 
 @borrowing
-def eliminate(ring: Ring, T: Entries, stiffness: int, factors: int) -> None:
-    """Put 1/h and l of each coordinate into `factors`."""
+def eliminate(ring: Ring, T: Entries, stiffness: int, bends: int, factors: int) -> None:
+    """Put 1/h and l of each coordinate into `factors`.
+
+    To save a division, a is given as a bend over the square of the slack, which is in `stiffness`.
+    """
     d = len(T.links)
-    alpha, both, k = fresh(ring, 1), fresh(ring, 1), fresh(ring, 1)
+    alpha, both, k, scaled = fresh(ring, 1), fresh(ring, 1), fresh(ring, 1), fresh(ring, 1)
     rings.clear(ring, alpha, 1)
     for c in range(d - 1, -1, -1):
-        a, w = at(ring, stiffness, T.links[c, COLUMN]), at(ring, stiffness, d + T.links[c, ROW])
+        j, w = T.links[c, COLUMN], at(ring, stiffness, d + T.links[c, ROW])
         inverse, gain = at(ring, factors, 2 * c), at(ring, factors, 2 * c + 1)
         rings.add(ring, both, w, alpha)
-        rings.add(ring, k, both, w)
-        rings.add(ring, both, both, a)
-        rings.invert(ring, inverse, both)
+        rings.add_dot(ring, scaled, at(ring, bends, j), at(ring, stiffness, j), both, 1)
+        rings.divide(ring, inverse, at(ring, stiffness, j), scaled)
         if c:
+            rings.add(ring, k, both, w)
             rings.multiply(ring, gain, k, inverse)
             rings.add(ring, both, k, w)
             rings.add(ring, both, both, w)

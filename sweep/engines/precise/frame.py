@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep.arithmetic import rings
 from sweep.arithmetic.rings import NONE, Ring, at, fresh
-from sweep.compiler.decorators import borrowing, inline
+from sweep.compiler.decorators import borrowing
 from sweep.compiler.structs import Struct, array, entry, integer, nested, real, replaceable
 from sweep.engines.precise.products import Entries, times, transposed_times
 
@@ -42,7 +42,7 @@ class Frame(Struct):
     has_line = integer()
     noises = integer()
     """For a shadow, NOISES rows of errors."""
-    moves = integer()
+    draws = integer()
 
     # What is asked of `system.newton`, `shift` and `move`. A term that is absent is NONE.
     cost = integer()
@@ -55,15 +55,20 @@ class Frame(Struct):
     factor = integer()
     """The answer of a solve goes to `vector`. The change of a move is that times `factor`."""
 
+    answer = integer()
+    side = integer()
+    solution = integer()
+    """Of the last solve, unless the point has moved since: its `vector`, and g and ξ in H ξ = g."""
+
     # The state of `system`.
-    inverted = integer()
+    inverted = array(np.bool_)
     inverses = integer()
     factorised = integer()
     curved = integer()
     last_curvature = integer()
     log_r = array()
     stiffness = integer()
-    """1/r², of the nonbasic slacks and then of the basic ones."""
+    """1/r², of the nonbasic slacks and then of the basic ones; but see `cube`."""
     terms = integer()
     factors = integer()
 
@@ -74,16 +79,27 @@ def move(frame: Frame) -> int:
     ring, basis, used = frame.ring, frame.basis, frame.ring.used
     d = len(basis.nonbasic)
     own, others, change = fresh(ring, d), fresh(ring, len(basis.basic)), fresh(ring, d)
+    solved = frame.vector == frame.answer  # then the change is a multiple of ξ
+    factor = frame.factor
+    if not solved:
+        for j in range(d):
+            rings.put(ring, at(ring, change, j), at(ring, frame.vector, basis.nonbasic[j]))
+        if factor:
+            rings.scale(ring, change, change, d, factor)
     for j in range(d):
-        rings.put(ring, at(ring, change, j), at(ring, frame.vector, basis.nonbasic[j]))
-    if frame.factor:
-        rings.scale(ring, change, change, d, frame.factor)
+        slack, moved = at(ring, frame.slacks, basis.nonbasic[j]), at(ring, own, j)
+        if not solved:
+            rings.add_dot(ring, moved, slack, slack, at(ring, change, j), 1)
+        elif factor:
+            rings.add_dot(ring, moved, slack, factor, at(ring, frame.solution, j), 1)
+        else:
+            rings.add(ring, moved, slack, at(ring, frame.solution, j))
     if frame.noises:
-        _disturb(frame, change)
+        _disturb(frame, own)
+        if frame.has_line:
+            _disturb(frame, frame.line)
     for j in range(d):
-        slack = at(ring, frame.slacks, basis.nonbasic[j])
-        rings.add_dot(ring, at(ring, own, j), slack, slack, at(ring, change, j), 1)
-        rings.put(ring, slack, at(ring, own, j))
+        rings.put(ring, at(ring, frame.slacks, basis.nonbasic[j]), at(ring, own, j))
     times(ring, basis, others, own)
     for i in range(len(basis.basic)):
         slack = at(ring, frame.slacks, basis.basic[i])
@@ -94,16 +110,14 @@ def move(frame: Frame) -> int:
 
 
 @borrowing
-def _disturb(frame: Frame, change: int) -> None:
+def _disturb(frame: Frame, vector: int) -> None:
     ring, d = frame.ring, len(frame.basis.nonbasic)
-    frame.moves += 1
-    noise, spare = at(ring, frame.noises, frame.moves % NOISES * d), fresh(ring, 1)
+    frame.draws += 1
+    noise, spare = at(ring, frame.noises, frame.draws % NOISES * d), fresh(ring, 1)
     for j in range(d):
-        rings.add(ring, at(ring, change, j), at(ring, change, j), at(ring, noise, j))
-        if frame.has_line:
-            y = at(ring, frame.line, j)
-            rings.add_dot(ring, spare, y, y, at(ring, noise, j), 1)
-            rings.put(ring, y, spare)
+        entry = at(ring, vector, j)
+        rings.add_dot(ring, spare, entry, entry, at(ring, noise, j), 1)
+        rings.put(ring, entry, spare)
 
 
 @entry(Frame)
@@ -121,19 +135,20 @@ def _arrive(frame: Frame) -> int:
         frame.mantissas[k] = mantissa = mantissa * frame.unit_mantissas[k]
         frame.exponents[k] = exponent = exponent + frame.unit_exponents[k]
         frame.logs[k] = np.log(mantissa) + exponent * _LN2
-    frame.inverted = frame.factorised = 0
+        frame.inverted[k] = False
+    frame.factorised, frame.answer, ring.pending = 0, NONE, NONE
     return ring.failed
 
 
-@inline
-def inverses(frame: Frame) -> int:
-    """Return one over each slack."""
-    if not frame.inverted:
-        frame.inverted, ring = 1, frame.ring
-        frame.work += 2 * frame.count
-        for k in range(frame.count):
-            rings.invert(ring, at(ring, frame.inverses, k), at(ring, frame.slacks, k))
-    return frame.inverses
+@borrowing
+def inverse(frame: Frame, k: int) -> int:
+    """Return one over a slack."""
+    ring = frame.ring
+    if not frame.inverted[k]:
+        frame.inverted[k] = True
+        frame.work += 2
+        rings.invert(ring, at(ring, frame.inverses, k), at(ring, frame.slacks, k))
+    return at(ring, frame.inverses, k)
 
 
 @borrowing
@@ -157,10 +172,12 @@ def linear(frame: Frame, total: int, sign: int) -> None:
 def _gradient(frame: Frame, total: int) -> None:
     ring, basis, m = frame.ring, frame.basis, frame.count
     force, others = fresh(ring, m), fresh(ring, len(basis.basic))
+    for k in range(m):
+        inverse(frame, k)
     if frame.push_stride:
-        rings.multiply_each(ring, force, inverses(frame), frame.push, m)
+        rings.multiply_each(ring, force, frame.inverses, frame.push, m)
     else:
-        rings.scale(ring, force, inverses(frame), m, frame.push)
+        rings.scale(ring, force, frame.inverses, m, frame.push)
     if frame.weights != NONE:
         rings.multiply_each(ring, force, force, frame.weights, m)
     for i in range(len(basis.basic)):

@@ -81,7 +81,7 @@ def _step(loop: Loop) -> int:
 @borrowing
 def _take(loop: Loop, point: LongPoint) -> int:
     frame = point._frame
-    frame.ring.used = 0
+    frame.ring.used = frame.ring.pending = frame.answer = 0
     if point._heading:
         rings.clear(frame.ring, point._heading, frame.count)
     lost = call(loop.take, point)

@@ -26,7 +26,9 @@ from sweep.engines.precise.numbers import (
     held,
     index,
     live,
+    times_factor,
     total,
+    unscaled,
 )
 
 COUNT, ZEROS, FLOOR, ARGUMENTS = range(4)
@@ -105,8 +107,9 @@ def _moved(point: LongPoint, change: Long) -> None:
     for k in range(frame.count):
         point._logs[k] = frame.logs[k]
     frame.vector, frame.factor = _whole(point, change).address, change.factor
+    unknown = point._checked and frame.vector != frame.answer
     call(point._move, frame)
-    if point._checked and not frame.ring.failed:
+    if unknown and not frame.ring.failed:
         _check_tangent(point, change)
 
 
@@ -137,6 +140,7 @@ def _ask(frame: Frame, cost: Long, push: Long, line: Long) -> None:
 @internal
 def _solved(point: LongPoint, cost: Long, push: Long, curvature: Long, line: Long) -> Long:
     frame = point._frame
+    rings.settle(frame.ring)
     _ask(frame, cost, push, line)
     curved = curvature.length > 1
     frame.curvature = address_of(frame.ring, curvature) if curved else NONE
@@ -222,6 +226,7 @@ def newton(
 
 @_members.method
 def move(point: Any, change: Long) -> None:
+    rings.settle(point._frame.ring)
     _moved(point, change)
 
 
@@ -243,13 +248,22 @@ def sum(point: Any, vector: Long) -> Long:
 
 @_members.method
 def norm(point: Any, vector: Long) -> Long:
-    ring, weights, m = point._frame.ring, point._frame.weights, point._frame.count
-    square, entries = fresh(ring, 1), address_of(ring, _whole(point, vector))
-    weighted = entries if weights == NONE else fresh(ring, m)
-    if weights != NONE:
-        rings.multiply_each(ring, weighted, entries, weights, m)
-    rings.add_dot(ring, square, NONE, weighted, entries, m)
-    return np.sqrt(held(ring, square, 1, NONE))
+    return np.sqrt(_square(point, _whole(point, vector)))
+
+
+@borrowing
+def _square(point: LongPoint, vector: Long) -> Long:
+    frame, ring, m = point._frame, point._frame.ring, point._frame.count
+    square = fresh(ring, 1)
+    if vector.address == frame.answer and not frame.curved:  # ξ'Hξ is g'ξ
+        rings.add_dot(ring, square, NONE, frame.side, frame.solution, len(frame.basis.nonbasic))
+    else:
+        weighted = entries = unscaled(vector)
+        if frame.weights != NONE:
+            weighted = fresh(ring, m)
+            rings.multiply_each(ring, weighted, entries, frame.weights, m)
+        rings.add_dot(ring, square, NONE, weighted, entries, m)
+    return times_factor(vector, times_factor(vector, square).address)
 
 
 @_members.method

@@ -2,7 +2,7 @@
 
 One type serves for all, so that a step compiles quickly. Results go to the ring's arena and are
 never changed. That lets a vector put off its product with a number: `rho * point.affine` takes
-one multiplication, and the move then only multiplies the entries that it reads. What a
+one multiplication. Even the entries of a solve are only made when something reads them. What a
 point keeps between steps does change, so it is `live`, and puts nothing off.
 
 Where Python would do something else, an operation raises an error, and the step runs as Python.
@@ -95,13 +95,21 @@ def live(_context: Any, ring: Any, address: Any, length: Any) -> Any:
 
 
 @borrowing
+def unscaled(a: Long) -> int:
+    """Return where the entries stand, without their factor."""
+    if a.address == a.ring.pending:
+        rings.settle(a.ring)
+    return a.address
+
+
+@borrowing
 def address_of(ring: Ring, a: Long) -> int:
     """Return where the entries stand, making them if need be."""
     if a.length and not a.factor:
-        return a.address
+        return unscaled(a)
     result = fresh(ring, max(a.length, 1))
     if a.length:
-        rings.scale(ring, result, a.address, a.length, a.factor)
+        rings.scale(ring, result, unscaled(a), a.length, a.factor)
     else:
         rings.put_float(ring, result, a.value)
     return result
@@ -212,7 +220,7 @@ def extreme(a: Long, sign: int) -> Long:
     ring = _ring_of(a, a)
     result = fresh(ring, 1)
     turn = -1 if a.factor and rings.split(ring, a.factor)[0] < 0 else 1
-    best = a.address
+    best = unscaled(a)
     for k in range(1, a.length):
         other = at(ring, a.address, k)
         if sign:
@@ -228,12 +236,13 @@ def extreme(a: Long, sign: int) -> Long:
 def total(a: Long, weights: int) -> Long:
     ring = _ring_of(a, a)
     result = fresh(ring, 1)
+    entries = unscaled(a)
     if weights != NONE:
-        rings.add_dot(ring, result, NONE, a.address, weights, a.length)
+        rings.add_dot(ring, result, NONE, entries, weights, a.length)
     else:
         rings.clear(ring, result, 1)
         for k in range(a.length):
-            rings.add(ring, result, result, at(ring, a.address, k))
+            rings.add(ring, result, result, at(ring, entries, k))
     return times_factor(a, result)
 
 

@@ -24,6 +24,7 @@ from sweep.engines.precise.numbers import (
     order,
     times_factor,
     total,
+    unscaled,
     update,
 )
 
@@ -87,7 +88,7 @@ def _(a: Any) -> Any:
 def _(a: Any, k: Any) -> Any:
     def entry(a: Long, k: int) -> Long:
         place = index(k, a.length)
-        return times_factor(a, copied(a.ring, at(a.ring, a.address, place), 1).address)
+        return times_factor(a, copied(a.ring, at(a.ring, unscaled(a), place), 1).address)
 
     return entry if a == LONG and isinstance(k, types.Integer) else None
 

@@ -60,6 +60,8 @@ class PrecisePoint(Walker):
         self._frame.curvature = self._put(self._curvature, curvature) if curved else NONE
         self._frame.vector = self._vector.address
         self._state.call(system.newton)
+        self._state.call(system.complete)
+        self._frame.answer = NONE  # the vector will be used for other things
         self._effort.convert(len(self.weights))
         change = self._vector.read()
         return change if curved or curvature == 1 else change / curvature

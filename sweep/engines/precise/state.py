@@ -27,6 +27,7 @@ from sweep.measurements.sample import Sample
 
 _VECTORS, _NUMBERS = 512, 4096  # in the arena: enough for the longest step of a trajectory
 _ROUGH = 30  # digits; a distance has no more cancellation than it would have in floats
+_SCRATCH = ("side", "solution", "inverses", "last_curvature", "stiffness")
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
 
 
@@ -65,9 +66,11 @@ class State:
             log_shares=np.log(geometry.weights) / -2,
             line=self._line.address,
             noises=self._hold(_noises(d, digits)) if noisy else NONE,
-            **{name: self.block(m).address for name in ("inverses", "last_curvature", "stiffness")},
+            **{name: self.block(m).address for name in _SCRATCH},
+            inverted=np.zeros(m, np.bool_),
             factors=self.block(m + min(d, m - d) ** 2).address,
         )
+        frame.ring.complete, frame.ring.owner = system.complete.address, frame.address
         with balls.bits(precision.bits):
             self._slacks.write(start / self._units if geometry.cube else start)
         self.call(frames.arrive)

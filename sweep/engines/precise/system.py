@@ -8,7 +8,7 @@ from sweep.arithmetic.rings import NONE, at, fresh
 from sweep.compiler.decorators import borrowing
 from sweep.compiler.structs import call, entry
 from sweep.engines.precise import cube, dense
-from sweep.engines.precise.frame import Frame, inverses, linear
+from sweep.engines.precise.frame import Frame, inverse, linear
 from sweep.engines.precise.products import times
 
 LOG_LARGEST_ENTRY = float(np.log(LARGEST_ENTRY))
@@ -17,28 +17,38 @@ _ELIMINATED = -1  # in place of a number of terms
 
 @entry(Frame)
 def newton(frame: Frame) -> int:
-    """Put Δs/s for Δx = H^-1 (A'(weights push / s) - cost c - along y) into `frame.vector`."""
+    """Solve for Δx = H^-1 (A'(weights push / s) - cost c - along y). Its Δs/s is left pending."""
     ring, used = frame.ring, frame.ring.used
+    frame.answer = NONE
     if not ring.failed and not _is_factorised(frame):
         _factorise(frame)
     if ring.failed:
         return 1
-    T, d = frame.basis, len(frame.basis.nonbasic)
-    change = fresh(ring, frame.count)
-    linear(frame, change, -1)
-    if frame.terms != _ELIMINATED:
-        dense.sum_series(ring, T, frame.stiffness, frame.factors, frame.terms, change)
-    elif len(T.links):
+    T, d, change = frame.basis, len(frame.basis.nonbasic), frame.solution
+    linear(frame, frame.side, -1)
+    rings.copy(ring, change, frame.side, d)
+    if len(T.links):
         cube.solve(ring, T, frame.factors, change)
-    else:
+    elif frame.terms == _ELIMINATED:
         dense.solve(ring, T, frame.factors, change)
+    else:
+        dense.sum_series(ring, T, frame.stiffness, frame.factors, frame.terms, change)
+    frame.work += 2 * (1 + max(frame.terms, 0)) * (T.product_work + d)
+    ring.used, ring.pending, frame.answer = used, frame.vector, frame.vector
+    return ring.failed
+
+
+@entry(Frame)
+def complete(frame: Frame) -> int:
+    """Fill in the answer of the last solve. A step that only scales it never needs that."""
+    ring, T, used = frame.ring, frame.basis, frame.ring.used
+    change, d = frame.solution, len(T.nonbasic)
     times(ring, T, at(ring, change, d), change)
     for place in range(frame.count):
         k = _slack(frame, place)
-        inverse = at(ring, frame.inverses, k)
-        rings.multiply(ring, at(ring, frame.vector, k), at(ring, change, place), inverse)
-    frame.work += (3 + 2 * max(frame.terms, 0)) * (T.product_work + d)
-    ring.used = used
+        rings.multiply(ring, at(ring, frame.answer, k), at(ring, change, place), inverse(frame, k))
+    frame.work += T.product_work + frame.count
+    ring.used, ring.pending = used, NONE
     return ring.failed
 
 
@@ -73,20 +83,21 @@ def _factorise(frame: Frame) -> None:
         largest = _largest_entry(frame)
     if ring.failed:
         return
-    _stiffen(frame)
+    if frame.curved:
+        rings.copy(ring, frame.last_curvature, frame.curvature, m)
     T, d = frame.basis, len(frame.basis.nonbasic)
     gain = -2 * largest - np.log(max(T.log_sizes.size, 1))  # of each term of the series
     terms = np.floor(frame.log_precision / gain) if gain > 1 else np.inf
-    if 2 * terms * (T.product_work + m) <= T.factor_work:
-        frame.terms = int(terms)
+    by_series = not len(T.links) and 2 * terms * (T.product_work + m) <= T.factor_work
+    frame.terms = int(terms) if by_series else _ELIMINATED
+    frame.work += 2 * m + (0 if by_series else T.factor_work)
+    bends = _stiffen(frame)
+    if len(T.links):
+        cube.eliminate(ring, T, frame.stiffness, bends, frame.factors)
+    elif by_series:
         dense.invert(ring, frame.factors, frame.stiffness, d)
     else:
-        frame.terms = _ELIMINATED
-        frame.work += T.factor_work
-        if len(T.links):
-            cube.eliminate(ring, T, frame.stiffness, frame.factors)
-        else:
-            dense.eliminate(ring, T, frame.stiffness, frame.factors)
+        dense.eliminate(ring, T, frame.stiffness, frame.factors)
 
 
 @borrowing
@@ -100,15 +111,26 @@ def _largest_entry(frame: Frame) -> float:
 
 
 @borrowing
-def _stiffen(frame: Frame) -> None:
-    ring, m = frame.ring, frame.count
-    squares, inverse = fresh(ring, m), inverses(frame)
-    rings.multiply_each(ring, squares, inverse, inverse, m)
-    if frame.weights != NONE:
-        rings.multiply_each(ring, squares, squares, frame.weights, m)
-    if frame.curved:
-        rings.multiply_each(ring, squares, squares, frame.curvature, m)
-        rings.copy(ring, frame.last_curvature, frame.curvature, m)
+def _stiffen(frame: Frame) -> int:
+    """Fill in `stiffness`. Return each weight times its curvature, in the same order."""
+    ring, T, m = frame.ring, frame.basis, frame.count
+    bends, plain = fresh(ring, m), not (frame.curved or frame.weights)
     for place in range(m):
-        rings.put(ring, at(ring, frame.stiffness, place), at(ring, squares, _slack(frame, place)))
-    frame.work += (1 + frame.curved) * m
+        k, bend, own = (
+            _slack(frame, place),
+            at(ring, bends, place),
+            at(ring, frame.stiffness, place),
+        )
+        if frame.curved and frame.weights:
+            rings.multiply(ring, bend, at(ring, frame.curvature, k), at(ring, frame.weights, k))
+        elif plain:
+            rings.put_float(ring, bend, 1.0)
+        else:
+            rings.put(ring, bend, at(ring, frame.curvature or frame.weights, k))
+        if place < len(T.links):
+            rings.square(ring, own, at(ring, frame.slacks, k))
+        else:
+            rings.square(ring, own, inverse(frame, k))
+            if not plain:
+                rings.multiply(ring, own, own, bend)
+    return bends
