@@ -1,12 +1,13 @@
 """High precision against `sweep.reference` at the same digits.
 
 The reference only takes steps, and the point that it reaches is compared with the engine's. The
-engine is timed through `measure`, on a block of new starts in each round, so its figure
-includes the starts,
-the exact exchanges, every measurement, and the second orbit that checks the first. Such a cell is
-timed twice: as it is, and with a second orbit in all but 15 digits, which is what it costs if the
-path needs them. Times are processor seconds for each step. The two sides take turns, and each
-ratio is the median over the rounds.
+engine is timed through `measure`, on a block of new starts in each round. So its figure includes
+each cell's start and set-up, the exact exchanges, every measurement, and the second orbit that
+checks the first. Two more figures take that apart: without the time of the same cells' first step,
+and with a second orbit in all but 15 digits, as it is if the path needs them.
+
+Times are processor seconds for each step. The two sides take turns, and each ratio is the median
+over the rounds.
 """
 
 from collections.abc import Iterator
@@ -47,30 +48,35 @@ def measure() -> Iterator[Figure]:
         size = max(1, int(_BLOCK_SECONDS / engines.cost(cell)[0]))
         blocks = [_block(cell, range(1 + k * size, 1 + (k + 1) * size)) for k in range(2 * ROUNDS)]
         rounds = list(map(_round, blocks[:ROUNDS], blocks[ROUNDS:]))
-        ratio, in_full, seconds = map(median, zip(*rounds, strict=True))
-        yield Figure(what, ratio, "times", f"{TARGET}", ratio >= TARGET)
-        yield Figure("with the check in all but 15 digits", in_full, "times")
-        yield Figure("a step of that", 1e6 * seconds, "µs")
+        seconds, whole, steps, in_full = map(median, zip(*rounds, strict=True))
+        yield Figure(what, whole, "times", f"{TARGET}", whole >= TARGET)
+        yield Figure("its steps, without the set-up", steps, "times")
+        yield Figure("checked in all but 15 digits", in_full, "times")
+        yield Figure("a step of the reference", 1e6 * seconds, "µs")
 
 
 def _block(cell: Cells, samples: range) -> Cells:
     return replace(cell.take(np.zeros(len(samples), np.int64)), sample=np.array(samples))
 
 
-def _round(cells: Cells, others: Cells) -> tuple[float, float, float]:
-    ours = in_full = _engine_seconds(cells)
+def _round(cells: Cells, others: Cells) -> tuple[float, float, float, float]:
+    """Return the seconds of the reference's step, and the three ratios."""
+    seconds, steps = _engine(cells)
     theirs, _ = _reference(cells.take(slice(1)))
+    first, _ = _engine(replace(cells, max_steps=1))
+    whole = in_full = theirs * steps / seconds
     if len(ladder := engine.rungs(cells)) > 1:
         with patch.object(engine, "rungs", lambda _: ladder[-1:]):
-            in_full = _engine_seconds(others)
-    return theirs / ours, theirs / in_full, in_full
+            longer, other_steps = _engine(others)
+        in_full = theirs * other_steps / longer
+    return theirs, whole, theirs * (steps - len(cells)) / (seconds - first), in_full
 
 
-def _engine_seconds(cells: Cells) -> float:
+def _engine(cells: Cells) -> tuple[float, int]:
     began = process_time()
     results = engines.measure(cells, Control())
     assert (results["breakpoints"] >= 0).all(), results["reason"]
-    return float((process_time() - began) / results["steps"].sum())
+    return process_time() - began, int(results["steps"].sum())
 
 
 def _reference(cell: Cells) -> tuple[float, list[float]]:

@@ -8,6 +8,7 @@ logarithm; and `origin`, which is 1/mu if the start is a point of the central pa
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cache
 from typing import Any
 
 from sweep.algorithms import affine, barrier, long_step, mehrotra, predictor_corrector, projective
@@ -64,8 +65,12 @@ def is_helper(value: Any) -> bool:
 
 def parameters(name: str, files: Mapping[str, bytes]) -> frozenset[str]:
     """Return the keys of a spec that an algorithm takes."""
-    algorithm = named(name, files)
-    taken = code.arguments(algorithm.step).keys()
-    if algorithm.own:
-        return frozenset(taken)
-    return frozenset("barrier" if key == "power" else key for key in taken - {"origin"})
+    if name in _BUILT_IN:
+        return _built_in_parameters(name)
+    return frozenset(code.arguments(named(name, files).step))
+
+
+@cache
+def _built_in_parameters(name: str) -> frozenset[str]:
+    taken = code.arguments(_BUILT_IN[name].step).keys() - {"origin"}
+    return frozenset("barrier" if key == "power" else key for key in taken)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -63,7 +64,6 @@ class Attempt:
         self.depth = (
             -logs(first).min(initial=math.inf) / math.log(10) if face.positive.all() else math.inf
         )
-        self._expected = estimate.steps(problem, cell)[0]
 
         def pair(kind: Callable[..., Made]) -> tuple[Made, Made]:
             def one(digits: int, noisy: bool) -> Made:
@@ -84,6 +84,10 @@ class Attempt:
             else StepwiseRun(setup, lambda: pair(PrecisePoint), arguments)
         )
 
+    @cached_property
+    def _expected(self) -> float:
+        return float(estimate.steps(self.setup.problem, self.setup.cells)[0])
+
     @property
     def lost(self) -> bool:
         return bool(self.run.watching.watch.outcomes[0]["ending"] == watches.LOST)
@@ -94,8 +98,9 @@ class Attempt:
         return self.lost or (shadow.parted > 0 and not shadow.at_limit)
 
     def advance(self, points: int) -> bool:
-        self._control.report(self.run.taken, self._expected)
         going = self.run.advance(points)
+        if going:
+            self._control.report(self.run.taken, self._expected)
         if self.lost and self.setup.algorithm.own and isinstance(self.run, PreciseRun):
             raise Unexplained
         return going and (self.last or not self.failed)

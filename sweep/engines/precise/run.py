@@ -111,7 +111,7 @@ class PreciseRun:
         numbers = state.block(ARGUMENTS + len(self._arguments))
         given = geometry.weights.sum(), geometry.zeros, geometry.floor, *self._arguments.values()
         numbers.write(np.array(given, dtype=object))
-        memory = state.block(MEMORY_ROWS * m).address
+        estimate, memory, *_ = state.vectors(1 + MEMORY_ROWS)
         return LongPoint(
             bounded=self._setup.bounded,
             memory=Rows(ring=state.frame.ring, first=memory, length=m),
@@ -119,7 +119,7 @@ class PreciseRun:
             _numbers=numbers.address,
             _costs=state.costs,
             _dual=state.dual.address,
-            _estimate=state.block(m).address,
+            _estimate=estimate,
             _curve=self._setup.curve,
             _checked=self._setup.algorithm.own,
             _logs=np.zeros(m),

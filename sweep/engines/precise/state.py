@@ -66,7 +66,7 @@ class State:
             log_shares=np.log(geometry.weights) / -2,
             line=self._line.address,
             noises=self._hold(_noises(d, digits)) if noisy else NONE,
-            **{name: self.block(m).address for name in _SCRATCH},
+            **dict(zip(_SCRATCH, self.vectors(len(_SCRATCH)), strict=True)),
             inverted=np.zeros(m, np.bool_),
             factors=self.block(m + min(d, m - d) ** 2).address,
         )
@@ -83,6 +83,12 @@ class State:
         """Return zeros that last as long as this state."""
         self._hold(block := Block(self.precision, count))
         return block
+
+    def vectors(self, count: int) -> list[int]:
+        """Return the addresses of so many vectors of zeros, which follow one another."""
+        size = len(self.geometry.positive)
+        first = self.block(count * size).address
+        return [first + k * size * self.precision.size for k in range(count)]
 
     @property
     def slacks(self) -> Balls:

@@ -1,5 +1,6 @@
 """From an algorithm's plain function to a compiled entry in high precision."""
 
+import ast
 from functools import lru_cache, partial
 
 from sweep.algorithms import Step, is_helper
@@ -20,13 +21,23 @@ def take(point):
 """
 
 
+class _EstimateIfTraced(ast.NodeTransformer):
+    """Only a trace shows a dual estimate, and it costs a division for each slack."""
+
+    def visit_Assign(self, node: ast.Assign) -> ast.stmt:
+        if ast.unparse(node.targets[0]) != "point.estimate":
+            return node
+        traced = ast.parse("point._heading", mode="eval").body
+        return ast.copy_location(ast.If(traced, [node], []), node)
+
+
 @lru_cache(maxsize=64)
 def compiled(step: Step, names: tuple[str, ...], own: bool) -> Entry | None:
     """Return the entry that takes a step, and returns nonzero if that fails in any way.
 
     A user's step may have none.
     """
-    edit = count_laps if own else lambda _definition: None
+    edit = count_laps if own else _EstimateIfTraced().visit
     rewriter = Rewriter(is_helper, edit, {"_lap_": lap}, partial(internal, boundscheck=own))
     arguments = "".join(
         f", {name}=" + ("point._n" if name in WHOLE_NUMBERS else f"number(point, {ARGUMENTS + k})")
