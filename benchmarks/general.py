@@ -6,9 +6,8 @@ normal equations, as A'WA for each orbit or as one product with a table of the r
 and calls `np.linalg.solve`. It gets the best of three batch sizes, and its iterates are checked
 against the engine's.
 
-The release is unpacked from git
-into `build/` and runs the same cells in a process of its own. Times are processor seconds on one
-core, the best of ten, after compilation.
+The release is unpacked from git into `build/`, and runs the same cells in a process of its own.
+Times are processor seconds on one core, the best of ten, after compilation.
 """
 
 import io
@@ -69,12 +68,14 @@ def measure() -> Iterator[Figure]:
     peers = [
         _numpy(cells.take(slice(k)), table) for table in (False, True) for k in (16, 128, 1000)
     ]
-    with threadpool_limits(1):
-        ours, own, *times = _in_turn(_engine(cells), _engine(_as_own(cells)), *peers)
+    on_random = {"problem": "random", "n": N, "rho": RHO, "sample": list(range(32))}
+    with threadpool_limits(1), _release(on_random) as old:
+        ours, own, before, *times = _in_turn(_engine(cells), _engine(_as_own(cells)), old, *peers)
     yield Figure("affine on random, n = 16, all measurements", 1e-6 / ours, "million steps/s")
     for what, best in (("stacked products", min(times[:3])), ("a table", min(times[3:]))):
         ratio = best / ours
         yield Figure(f"against NumPy with {what}", ratio, "times", "5, aiming for 10", ratio >= 5)
+        yield Figure("the release against the same", best / before, "times")
     ratio = own / ours
     yield Figure("time of the same step as a user's own", ratio, "times", "at most 2", ratio <= 2)
     for what, (target, keys) in CASES.items():
