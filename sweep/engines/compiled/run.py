@@ -7,8 +7,7 @@ from sweep.arithmetic.vectors import padded
 from sweep.arrays import Floats
 from sweep.compiler.host import LANES
 from sweep.compiler.structs import Entry
-from sweep.engines.compiled import frame as frames
-from sweep.engines.compiled import loop, system
+from sweep.engines.compiled import bases, loop, moves, system
 from sweep.engines.compiled.cube import LINK, Chain
 from sweep.engines.compiled.frame import Basis, Frame, Inverse
 from sweep.engines.compiled.point import CompiledPoint
@@ -76,7 +75,7 @@ class CompiledRun:
             arguments=np.column_stack([np.empty((len(starts), 0)), *setup.arguments.values()]),
             take=take.address,
             observe=observe.address,
-            reset=frames.reset.address,
+            reset=bases.reset.address,
             oldest=max(YOUNG, len(source.nonbasic)),
             tight=np.resize(source.nonbasic[tight], len(edges)).astype(np.uint32),
             edges=edges,
@@ -98,7 +97,7 @@ class CompiledRun:
                 if basis.age[0] > batch.oldest:
                     own = basis.entries, basis.basic, basis.nonbasic, basis.tolerance, basis.age
                     Tableau(*own).refresh(self._source)
-                    frames.reload(frame)
+                    bases.reload(frame)
         return need == loop.PAUSED
 
     @property
@@ -176,6 +175,6 @@ class CompiledRun:
             _arena=padded(_ARENA, m),
             _arguments=np.zeros(len(setup.arguments)),
             _newton=system.newton.address,
-            _move=frames.move.address,
-            _shift=frames.shift.address,
+            _move=moves.move.address,
+            _shift=moves.shift.address,
         )

@@ -7,12 +7,13 @@ the boundary, degenerate or not, and no basic slack is a small difference of lar
 
 Near a vertex W is tiny, and a few terms of (I + W'W)^-1 = I - W'W + ... are exact to rounding.
 Elsewhere a shadow takes the inverse that its orbit has just made, and refines the solution once.
+On a cube, a recurrence takes the place of the inverse.
 """
 
 import numpy as np
 
 from sweep.arithmetic.limits import LARGEST_ENTRY, SMALLEST
-from sweep.arithmetic.vectors import DEPTH, combine, copy, dot, largest, picked
+from sweep.arithmetic.vectors import combine, dot, largest, picked
 from sweep.arrays import Floats
 from sweep.compiler.bits import as_float, as_integer
 from sweep.compiler.decorators import borrowing, inline, internal
@@ -20,23 +21,14 @@ from sweep.compiler.host import LANES
 from sweep.compiler.simd import absolute, bits, fma, load, load_at, maximum, spread, sqrt, store_at
 from sweep.compiler.structs import entry
 from sweep.engines.compiled import cube
-from sweep.engines.compiled.frame import (
-    ALL_LANES,
-    BEYOND_RANGE,
-    NOT_INSIDE,
-    Frame,
-    along_edges,
-    gradient,
-    lay_edges,
-    linear,
-    pivot,
-    reprice,
-)
+from sweep.engines.compiled.bases import lay_edges, pivot, reprice
+from sweep.engines.compiled.frame import ALL_LANES, BEYOND_RANGE, NOT_INSIDE, Frame, along_edges
+from sweep.engines.compiled.inverse import find_inverse, is_guided
+from sweep.engines.compiled.moves import gradient, linear
 
 _ROUNDING = 2.0**-55
 _SERIES_BOUND = _ROUNDING ** (1 / 8)  # up to seven terms are cheaper than the inverse
 _SERIES, _TO_INVERT, _INVERTED, _GUIDED, _CHAINED = range(5)
-_ALIKE = 1e-6
 _DRIFT = 1.125  # of the basic slacks' r, up to which the sizes of W's columns are not found again
 _EXPONENT = 0x7FF << 52
 
@@ -121,7 +113,7 @@ def _is_chained(frame: Frame) -> bool:
 @internal
 def _factorise(frame: Frame) -> None:
     _scale_rows(frame)
-    if frame.noise and _is_guided(frame):
+    if frame.noise and is_guided(frame):
         frame.method, frame.bound = _GUIDED, frame.guide.bound
         return
     q = _form_rows(frame)
@@ -185,77 +177,7 @@ def _prepare(frame: Frame) -> None:
         for j in range(len(frame.nonbasic)):  # the square of a tiny column has underflowed
             sizes[j] = _DRIFT * np.sqrt(sizes[j] + SMALLEST) / frame.across[j]
     else:
-        frame.method = _GUIDED if frame.noise and _is_guided(frame) else _TO_INVERT
-
-
-@borrowing
-def _find_inverse(frame: Frame) -> None:
-    _multiply(frame)
-    _invert(frame)
-    inverse, frame.method = frame.inverse, _INVERTED
-    inverse.bound = frame.bound
-    copy(inverse.across, frame.across)
-    copy(inverse.down, frame.down)
-    copy(inverse.nonbasic, frame.nonbasic)
-
-
-@borrowing
-def _is_guided(frame: Frame) -> bool:
-    guide, unlike = frame.guide, 0
-    for own, other in ((frame.across, guide.across), (frame.down, guide.down)):
-        for first in range(0, len(own), LANES):
-            scale = load_at(own, first)
-            unlike |= bits(absolute(load_at(other, first) - scale) > _ALIKE * scale)
-    for j in range(len(frame.nonbasic)):
-        unlike |= guide.nonbasic[j] != frame.nonbasic[j]
-    return not unlike
-
-
-@borrowing
-def _multiply(frame: Frame) -> None:
-    """Form I + W'W, four rows at a time."""
-    W, G, units, width = frame.W, frame.inverse.matrix, frame.units, frame.W.shape[1]
-    for group in range(len(G) // DEPTH):
-        j = DEPTH * group
-        for first in range(0, width, LANES):
-            at = j * width + first
-            a, b = load_at(units, at), load_at(units, at + width)
-            c, d = load_at(units, at + 2 * width), load_at(units, at + 3 * width)
-            for i in range(len(frame.basis.basic)):
-                row = load_at(W, i * width + first)
-                a, b = fma(row, W[i, j], a), fma(row, W[i, j + 1], b)
-                c, d = fma(row, W[i, j + 2], c), fma(row, W[i, j + 3], d)
-            store_at(G, at, a)
-            store_at(G, at + width, b)
-            store_at(G, at + 2 * width, c)
-            store_at(G, at + 3 * width, d)
-
-
-@borrowing
-def _invert(frame: Frame) -> None:
-    """Gauss-Jordan elimination in place, two pivots at a time.
-
-    A solve with the inverse has no chain of divisions, as one with Cholesky's factor would.
-    """
-    G, units, d, width = frame.inverse.matrix, frame.units, len(frame.nonbasic), frame.W.shape[1]
-    for pair in range((d + 1) // 2):
-        j = 2 * pair
-        a, b, c, e = G[j, j], G[j, j + 1], G[j + 1, j], G[j + 1, j + 1]
-        reciprocal, first = 1 / (a * e - b * c), j - j % LANES
-        for _ in range(width // LANES):  # the pivots' own columns go last, as all need them
-            first = first + LANES if first + LANES < width else 0
-            upper, lower = j * width + first, (j + 1) * width + first
-            others = 1.0 - load_at(units, upper) - load_at(units, lower)
-            u = fma(load_at(G, upper), others, load_at(units, upper))
-            v = fma(load_at(G, lower), others, load_at(units, lower))
-            u, v = (b * v - e * u) * reciprocal, (c * u - a * v) * reciprocal
-            # Less the unit vectors, these also clear the pivots' columns.
-            p, q = u - load_at(units, upper), v - load_at(units, lower)
-            for i in range(d):
-                row = fma(p, G[i, j], load_at(G, i * width + first))
-                store_at(G, i * width + first, fma(q, G[i, j + 1], row))
-            store_at(G, upper, 0.0 - u)
-            store_at(G, lower, 0.0 - v)
+        frame.method = _GUIDED if frame.noise and is_guided(frame) else _TO_INVERT
 
 
 @inline
@@ -276,9 +198,8 @@ def _right_side(frame: Frame) -> float:
         store_at(side, first, pack * load_at(across, first))
     size = largest(side)
     if not SMALLEST < size < 2.0**1022:
-        if not size < 1 or (
-            frame.cost and largest(frame.costs) and not (frame.pushed or frame.along)
-        ):
+        only_cost = frame.cost and not (frame.pushed or frame.along)
+        if not size < 1 or (only_cost and largest(frame.costs)):
             frame.trouble = BEYOND_RANGE
         return 0.0
     power = as_integer(size) & _EXPONENT
@@ -310,7 +231,8 @@ def _solve(frame: Frame) -> Floats:
 def _solve_coupled(frame: Frame, side: Floats, change: Floats) -> None:
     term, rough = frame.wide[2], frame.wide[3]
     if frame.method == _TO_INVERT:
-        _find_inverse(frame)
+        find_inverse(frame)
+        frame.method = _INVERTED
     if frame.method == _INVERTED:
         combine(change, side, frame.inverse.matrix)
     elif frame.method == _GUIDED:
@@ -323,10 +245,8 @@ def _solve_coupled(frame: Frame, side: Floats, change: Floats) -> None:
         # Each term is at most `bound` times the one before.
         for first in range(0, len(change), LANES):
             store_at(change, first, load_at(side, first))
-        error = frame.bound
-        while error > _ROUNDING and _subtract_normal(
-            frame, change, change, _ROUNDING / frame.bound
-        ):
+        error, negligible = frame.bound, _ROUNDING / frame.bound
+        while error > _ROUNDING and _subtract_normal(frame, change, change, negligible):
             error *= frame.bound
     _times(change, change, frame.across)
 
@@ -341,9 +261,8 @@ def _subtract_normal(frame: Frame, eta: Floats, result: Floats, tolerance: float
             down = load_at(frame.down, pack * LANES)
             store_at(force, pack * LANES, along_edges(frame, term, pack * LANES) * down * down)
     for first in range(0, len(term), LANES):
-        found = load_at(side, first) - load_at(frame.across, first) * picked(
-            force, frame.basic, frame.rows, first
-        )
+        pulled = picked(force, frame.basic, frame.rows, first)
+        found = load_at(side, first) - load_at(frame.across, first) * pulled
         changed |= bits(absolute(found - load_at(eta, first)) > tolerance)
         store_at(result, first, found)
     return changed
