@@ -1,13 +1,13 @@
 """Arrays of `flint.fmpq`, and what is needed to treat them and arrays of floats alike."""
 
 import math
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
+from sweep.arithmetic.balls import rational
 from sweep.arrays import Floats
 from sweep.lp.data import Numbers
 
@@ -21,7 +21,7 @@ def rationals(numbers: Numbers) -> Values:
     values = np.full(numbers.floats.shape, fmpq(0), dtype=object)
     for index in np.flatnonzero(numbers.floats).tolist():
         value = float(numbers.floats.flat[index])
-        values.flat[index] = value if math.isinf(value) else _rational(numbers.fraction(index))
+        values.flat[index] = value if math.isinf(value) else rational(numbers.fraction(index))
     return values
 
 
@@ -68,7 +68,3 @@ def roots(squares: Values) -> Values:
         product = (square.p * square.q) << 2 * _ROOT_BITS
         found.append(fmpq(product.isqrt(), square.q << _ROOT_BITS))
     return np.array(found, dtype=object)
-
-
-def _rational(value: Fraction) -> fmpq:
-    return fmpq(value.numerator, value.denominator)
