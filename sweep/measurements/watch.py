@@ -199,7 +199,6 @@ def _magnification(watch: Watch, eps: float) -> int:
         size = max(size, slacks[k])
     if size > _TINY * reference:
         return 0
-    watch.shadow.state = shadow.GONE
     return int(np.log2(_MAGNIFIED * reference / size))
 
 

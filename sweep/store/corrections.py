@@ -82,6 +82,13 @@ def _limiting_period(cells: Stored) -> Mask:
     return general & discrete & ((cells["dimension"] == 2) | (cells["period"] > 1))
 
 
+def _long_steps(cells: Stored) -> Mask:
+    short = cells.among("algorithm", "affine", "projective") | (
+        cells.among("algorithm", "long-step") & (cells["rho"] <= 2 / 3)
+    )
+    return ~short & (cells["period"] > 0)
+
+
 def _misread_file(cells: Stored) -> Mask:
     return cells.among("problem", *cells.misread) | cells.among("start", *cells.misread)
 
@@ -91,6 +98,7 @@ CORRECTIONS = (
     Correction(2, "float64 gave no answer, and more digits can", _needs_digits),
     Correction(2, "period may be wrong, and rate_error too small", _limiting_period),
     Correction(2, "the file of the problem or the start may have been misread", _misread_file),
+    Correction(3, "rounding may have decided the burn_in of long steps", _long_steps),
 )
 
 

@@ -141,13 +141,14 @@ def _take(batch: Batch, point: CompiledPoint) -> int:
 
 @borrowing
 def _magnify(batch: Batch) -> None:
-    frame, factor = batch.point._frame, 2.0**batch.watch.magnify
-    for k in batch.watch.settling.vanishing:
-        frame.slacks[k] *= factor
-        frame.reciprocals[k] /= factor
-    for j in range(len(frame.nonbasic)):
-        frame.own[j] = frame.slacks[frame.nonbasic[j]]
-    frame.factorised = 0
+    factor = 2.0**batch.watch.magnify
+    for frame in (batch.point._frame, batch.shadow._frame):
+        for k in batch.watch.settling.vanishing:
+            frame.slacks[k] *= factor
+            frame.reciprocals[k] /= factor
+        for j in range(len(frame.nonbasic)):
+            frame.own[j] = frame.slacks[frame.nonbasic[j]]
+        frame.factorised = 0
     batch.magnified += batch.watch.magnify * _LN2
 
 

@@ -158,6 +158,7 @@ class StepwiseRun:
         watch, point = self.watching.watch, self.point
         if watch.magnify:
             point.magnify(watch.magnify)
+            self._shadow.magnify(watch.magnify)
         self._take(point)
         self.taken += 1
         sample = watch.sample

@@ -41,10 +41,15 @@ def measure(cells: Cells, control: Control) -> Results:
     """Run each cell. One that the limits do not allow is out of range, and says why."""
     results = Results.empty(len(cells))
     for k in range(len(cells)):
+        one, partly = slice(k, k + 1), list[Results]()
         try:
-            results.put(slice(k, k + 1), _climb(cells.take(slice(k, k + 1)), control, _measured))
+            results.put(one, _climb(cells.take(one), control, partial(_measured, partly)))
         except NoOrbit as refusal:
-            results.mark(k, refusal.status, str(refusal))
+            if partly and refusal.status == Status.OUT_OF_RANGE:
+                results.put(one, partly[-1])
+                results["reason"][k] += f"; {refusal}"
+            else:
+                results.mark(k, refusal.status, str(refusal))
         except Stopped:
             break
     return results
@@ -90,16 +95,17 @@ def cost(cells: Cells) -> Floats:
     return seconds
 
 
-def _measured(attempt: Attempt) -> Results | None:
+def _measured(partly: list[Results], attempt: Attempt) -> Results | None:
+    """Return the results if no more digits will be tried. Add those with counts to `partly`."""
     while attempt.advance(attempt.run.stretch):
         pass
     run = attempt.run
     results = run.results(attempt.depth)
     if attempt.lost and run.fault and attempt.digits >= _PLENTY:
         raise NoOrbit(Status.FAILED, run.fault)
-    if (attempt.failed or results["digits"][0] == UNSURE) and not attempt.last:
+    if attempt.failed and not attempt.last:
         return None
-    if results["digits"][0] == UNSURE:
+    if unsure := results["digits"][0] == UNSURE:
         results["reason"][0] = attempt.reason()
     if results["status"][0] != Status.FAILED:
         results["digits"][0] = attempt.digits
@@ -109,6 +115,9 @@ def _measured(attempt: Attempt) -> Results | None:
         sizes, geometry = run.logs(), attempt.setup.geometry
         last = np.exp(np.minimum(sizes - sizes[geometry.vanishing].max(), 0))
         results["direction_error"][:] = direction_errors(geometry, last[None])
+    if unsure and not attempt.last:
+        partly.append(results)
+        return None
     return results
 
 

@@ -80,6 +80,26 @@ def test_digits_that_are_asked_for_are_checked_in_as_many_as_it_takes(cell):
         assert results[name][0] == automatic[name][0]
 
 
+def test_long_steps_that_stay_chaotic_far_below_float64_have_their_true_burn_in(monkeypatch):
+    cell = Cells.of(algorithm="long-step", n=7, rho=0.99, start="boundary", depth=3)
+    results = measure(cell)
+    cube = reference.KleeMinty(7, Fraction(1, 4), digits=1500)
+    first = starts.slacks(cell, 1500)
+    points = [cube.from_slacks(first[:7], first[7:])]
+    for _ in range(results["steps"][0]):
+        points.append(reference.long_step(cube, points[-1], "0.99"))
+    best = reference.vertex_of(cube, [*range(6), 13])
+    expected = reference.burn_in(cube, points, best, period=results["period"][0])
+    assert results["burn_in"][0] == expected > 200
+
+    # Fewer digits still give the counts, if there is no time for more.
+    monkeypatch.setattr(effort, "product_seconds", lambda digits: 1e-9 if digits < 100 else 1e9)
+    hurried = measure(cell)
+    assert (hurried["digits"][0], hurried["burn_in"][0]) == (50, -1)
+    assert "would take over" in hurried["reason"][0]
+    assert hurried["breakpoints"][0] == results["breakpoints"][0]
+
+
 def test_a_trace_warns_where_the_counts_are_withheld():
     with pytest.warns(SweepWarning, match="chaotic"):
         engines.trace(replace(CHAOTIC, precision="float64"), 10)
