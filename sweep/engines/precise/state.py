@@ -1,6 +1,7 @@
 """The memory of a frame, and the exchanges that it asks Python for, since they are exact."""
 
 import ctypes
+import weakref
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -48,7 +49,8 @@ class State:
         self._units = _units(geometry, precision)
         self._slacks, self._line, self.dual = self.block(m), self.block(d), self.block(m)
         self.costs, in_units, self.weights = map(self._hold, _constants(geometry, precision))
-        self._callback = _CALLBACK(self._exchange)
+        me = weakref.proxy(self)  # in a cycle, all this memory would wait for the garbage collector
+        self._callback = _CALLBACK(lambda _frame: me._exchange())
         wide = _wide_units(geometry)
         self.frame = frame = Frame(
             ring=self._ring(precision, _VECTORS * m + _NUMBERS),
@@ -136,7 +138,7 @@ class State:
         self._hold(arena := Block(precision, capacity, lazy=True))
         return new_ring(arena)
 
-    def _exchange(self, _frame: int) -> int:
+    def _exchange(self) -> int:
         try:
             self._choose_basis()
         except BaseException as error:  # it cannot pass through compiled code

@@ -29,6 +29,13 @@ def test_a_cube_is_known_at_any_vertex(exact, flipped):
     np.testing.assert_allclose(cube.tilts.astype(float), [1, 0.1, 0.1, 0.1, 0.1], rtol=1e-15)
 
 
+def test_a_users_own_cube_is_known_too(cells_for):
+    rows = [[0.3, -1, 0], [0.3, 1, 0], [0, 0.2, -1], [0, 0.2, 1]]
+    bounds = [(0, 1), (None, None), (None, None)]
+    cell = cells_for({"c": [0, 0, -1], "A_ub": rows, "b_ub": [0, 1, 0, 1], "bounds": bounds})
+    np.testing.assert_allclose(as_cube(tableau_of(cell, False)).tilts, [1, 0.3, 0.2], rtol=1e-15)
+
+
 @pytest.mark.parametrize("problem", ["hypercube", "simplex", "random", "goldfarb"])
 def test_other_programs_are_not_cubes(problem):
     assert as_cube(tableau_of(Cells.of(problem=problem, n=4, nu=0.25), False)) is None

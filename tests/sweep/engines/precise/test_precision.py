@@ -1,5 +1,6 @@
 """What float64 cannot answer, against closed forms, the cube's own kernel and mpmath."""
 
+import gc
 import itertools
 import math
 import threading
@@ -15,6 +16,7 @@ from sweep import algorithms, engines, reference
 from sweep.cells import Cells
 from sweep.control import Control
 from sweep.engines.precise import effort, engine, starts
+from sweep.engines.precise.state import State
 from sweep.errors import InputError, SweepWarning
 from sweep.variables import Status
 
@@ -98,6 +100,18 @@ def test_long_steps_that_stay_chaotic_far_below_float64_have_their_true_burn_in(
     assert (hurried["digits"][0], hurried["burn_in"][0]) == (50, -1)
     assert "would take over" in hurried["reason"][0]
     assert hurried["breakpoints"][0] == results["breakpoints"][0]
+
+
+def test_a_finished_cell_frees_its_memory_at_once():
+    cell = Cells.of(n=3, precision=1400)
+    measure(cell)
+    gc.collect()
+    gc.disable()
+    try:
+        measure(cell)
+        assert not [found for found in gc.get_objects() if type(found) is State]
+    finally:
+        gc.enable()
 
 
 def test_a_trace_warns_where_the_counts_are_withheld():
