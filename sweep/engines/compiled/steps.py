@@ -61,11 +61,11 @@ def compiled(step: Step, names: tuple[str, ...], own: bool) -> Entry | str:
     except Exception as error:  # Numba has many kinds, and lets others through
         if not own:
             raise
-        return _cause(str(error), step)
+        return cause(str(error), step)
     return entry
 
 
-def _cause(message: str, step: Step) -> str:
+def cause(message: str, step: Step) -> str:
     """Return the innermost place of the user's that Numba's long message names."""
     file = getattr(getattr(step, "__code__", None), "co_filename", "")
     lines = re.findall(rf'{re.escape(file)}(?:", line | \()(\d+)', message) if file else []

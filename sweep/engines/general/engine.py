@@ -3,7 +3,7 @@
 import math
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -81,8 +81,11 @@ def trace(cells: Cells, max_points: int, control: Control | None = None) -> Orbi
     return orbit
 
 
-def validate(cells: Cells) -> None:
-    """Raise `InputError` for a program without an optimum, or a start that is not in it."""
+def validate(cells: Cells, compiler: Callable[..., Entry | str] = compiled) -> None:
+    """Raise `InputError` for a program without an optimum, or a start that is not in it.
+
+    Warn if `compiler` cannot take a user's step.
+    """
     algorithm = algorithms.named(cells.algorithm, cells.files)
     with _arithmetic():
         for which, problem in groups(cells):
@@ -95,7 +98,7 @@ def validate(cells: Cells) -> None:
                 continue  # these cells will say so in their status
             if algorithm.own:
                 names = tuple(arguments(algorithm.step, cells.take(which), problem, own=True))
-                if isinstance(cause := compiled(algorithm.step, names, True), str):
+                if isinstance(cause := compiler(algorithm.step, names, True), str):
                     message = f"{cells.algorithm} runs as Python: Numba cannot compile {cause}"
                     warnings.warn(message, SweepWarning, stacklevel=2)
 

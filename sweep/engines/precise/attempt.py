@@ -11,6 +11,7 @@ from flint import arb, arb_mat
 
 from sweep.arithmetic.balls import Balls, balls, decimal, floats, logs, precision
 from sweep.cells import Cells
+from sweep.compiler.structs import Entry
 from sweep.control import Control
 from sweep.engines.general import estimate, record
 from sweep.engines.general.setup import Setup
@@ -80,7 +81,7 @@ class Attempt:
         take = None if in_python else compiled(setup.function, tuple(arguments), own)
         self.run: StepwiseRun | PreciseRun = (
             PreciseRun(setup, lambda: pair(State), arguments, take, traced=traced)
-            if take
+            if isinstance(take, Entry)
             else StepwiseRun(setup, lambda: pair(PrecisePoint), arguments)
         )
 

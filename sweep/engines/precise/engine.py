@@ -17,6 +17,7 @@ from sweep.engines.general.setup import groups
 from sweep.engines.precise import effort as efforts
 from sweep.engines.precise.attempt import Attempt, Rung, Unexplained
 from sweep.engines.precise.effort import LEVELS, MOST_SECONDS, Effort, Exhausted
+from sweep.engines.precise.steps import compiled
 from sweep.engines.protocol import UNSURE, Unsure
 from sweep.errors import InputError, SweepWarning
 from sweep.lp.program import IllConditioned
@@ -33,8 +34,6 @@ _FEW = 57  # digits, which fill three words
 _HOPELESS = 3 * MOST_SECONDS
 _PLENTY = 400  # digits, in which a user's step that still ends on the boundary is at fault
 _TOO_LONG = f"high precision would take over {MOST_SECONDS // 60} minutes"
-
-validate = general.validate
 
 
 def measure(cells: Cells, control: Control) -> Results:
@@ -74,6 +73,10 @@ def trace(cells: Cells, max_points: int, control: Control | None = None) -> Orbi
         if refusal.status == Status.OUT_OF_RANGE:
             raise Unsure(str(refusal)) from None
         raise InputError(f"this cell has no orbit: {refusal}") from None
+
+
+def validate(cells: Cells) -> None:
+    general.validate(cells, compiled)
 
 
 def doubt(cells: Cells) -> Floats:

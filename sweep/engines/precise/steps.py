@@ -8,7 +8,7 @@ from sweep.compiler.cache import KernelFiles
 from sweep.compiler.decorators import internal
 from sweep.compiler.rewriting import Rewriter, count_laps
 from sweep.compiler.structs import Entry
-from sweep.engines.compiled.steps import WHOLE_NUMBERS, lap
+from sweep.engines.compiled.steps import WHOLE_NUMBERS, cause, lap
 from sweep.engines.precise.members import ARGUMENTS, LongPoint, finish, number
 
 _ENTRY = """
@@ -32,10 +32,10 @@ class _EstimateIfTraced(ast.NodeTransformer):
 
 
 @lru_cache(maxsize=64)
-def compiled(step: Step, names: tuple[str, ...], own: bool) -> Entry | None:
-    """Return the entry that takes a step, and returns nonzero if that fails in any way.
+def compiled(step: Step, names: tuple[str, ...], own: bool) -> Entry | str:
+    """Return the entry that takes a step, or why there can be none.
 
-    A user's step may have none.
+    It returns nonzero if the step fails in any way.
     """
     edit = count_laps if own else _EstimateIfTraced().visit
     rewriter = Rewriter(is_helper, edit, {"_lap_": lap}, partial(internal, boundscheck=own))
@@ -52,8 +52,8 @@ def compiled(step: Step, names: tuple[str, ...], own: bool) -> Entry | None:
         files = None if own else KernelFiles(step, __name__, label=".long")
         entry = Entry(scope["take"], LongPoint, files)
         entry.address  # noqa: B018
-    except Exception:  # Numba has many kinds, and lets others through
+    except Exception as error:  # Numba has many kinds, and lets others through
         if not own:
             raise
-        return None
+        return f"{cause(str(error), step)} in high precision"
     return entry

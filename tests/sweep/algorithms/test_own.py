@@ -1,5 +1,6 @@
 """A user's own step: what it inherits, and what each mistake costs."""
 
+import re
 import warnings
 from dataclasses import replace
 
@@ -150,6 +151,14 @@ def test_high_precision_means_what_python_does(own, name, compiles, monkeypatch)
     ours = engines.measure(cells, Control())
     built_in = engines.measure(replace(cells, algorithm="affine"), Control())
     assert ours["objective"][0] == pytest.approx(built_in["objective"][0], rel=1e-12)
+
+
+def test_high_precision_says_which_line_keeps_a_step_in_python(own):
+    with warnings.catch_warnings(action="error"):
+        engines.validate(own("with_state", precision=40))
+    with pytest.warns(SweepWarning, match="runs as Python.* in high precision") as caught:
+        engines.validate(own("only_floats", precision=40))
+    assert re.search(r"line \d+", line_of("np.isfinite"))[0] in str(caught[0].message)
 
 
 def test_high_precision_names_the_line_of_a_mistake_too(own):
