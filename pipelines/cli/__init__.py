@@ -4,6 +4,8 @@ The modules here import the numerical libraries inside their commands, so that `
 shell completion do not wait for them.
 """
 
+import atexit
+import gc
 from collections.abc import Callable
 from typing import Annotated
 
@@ -80,5 +82,12 @@ for _name, _command in _COMMANDS.items():
 
 def main() -> None:
     """Run the command line. A user's mistake gets one message and exit status 2."""
+    _collect_less()
     with plain_messages(), showing_presolve():
         app(prog_name="sweep")
+
+
+def _collect_less() -> None:
+    """A quarter of a short command would go to searching its libraries' objects for garbage."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)

@@ -1,7 +1,5 @@
 """``sweep run``, and the running of a pipeline for any command that computes."""
 
-import atexit
-import gc
 import logging
 import time
 from collections.abc import Callable, Iterator
@@ -45,7 +43,6 @@ def run_pipeline(resolve: Callable[[], "Pipeline"], options: RunOptions) -> None
 
     The pipeline comes as a function, so that a worker can start up while it is being prepared.
     """
-    _collect_less()
     if options.detach and not options.dry_run:
         from pipelines.cli.detaching import detach
 
@@ -136,12 +133,6 @@ def _compute(
         done = handle.progress().done
         outcome = f"{done:,} cell{'s' * (done != 1)} in {duration(time.monotonic() - began)}"
         typer.echo(f"{stage.job.name}: {outcome if done else 'nothing left to compute'}", err=True)
-
-
-def _collect_less() -> None:
-    """A quarter of a short run would go to searching its libraries' objects for garbage."""
-    gc.set_threshold(20_000)
-    atexit.register(gc.freeze)
 
 
 @contextmanager
