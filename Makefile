@@ -12,6 +12,7 @@ demo: $(VENV)/.runtime
 dev: $(VENV)/.dev
 
 test: dev
+	$(BIN)/python -m compileall -q sweep analysis pipelines benchmarks
 	$(BIN)/pytest -n 2 --dist worksteal
 
 # These mostly wait for the queue, so they run side by side, each process with its own SLURM.
