@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # With bytecode: where Python may not write it, every process of a test would compile each import.
 INSTALL := $(BIN)/pip install --quiet --editable
 
-.PHONY: demo dev test test-slurm lint docs gallery benchmarks
+.PHONY: demo dev test test-examples test-slurm lint docs gallery benchmarks
 
 demo: $(VENV)/.runtime
 	$(BIN)/sweep run demo
@@ -14,6 +14,10 @@ dev: $(VENV)/.dev
 test: dev
 	$(BIN)/python -m compileall -q sweep analysis pipelines benchmarks
 	$(BIN)/pytest -n 2 --dist worksteal
+
+# Every example in the README and the manual.
+test-examples: dev
+	$(BIN)/pytest -n 2 --dist worksteal tests/docs/test_examples.py
 
 # These mostly wait for the queue, so they run side by side, each process with its own SLURM.
 test-slurm: dev
