@@ -21,7 +21,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba import extending
 
-from sweep.compiler.activity import compilation
+from sweep.compiler.activity import check_permission, compilation
 from sweep.compiler.cache import KernelFiles
 
 try:
@@ -62,6 +62,7 @@ def c_function(function: Callable[[Any], int], argument: Any, files: KernelFiles
     if private and files:
         with suppress(AttributeError, TypeError):
             return private.c_function(function, signature, options, files)
+    check_permission()
     with compilation():
         return numba.cfunc(signature, **options)(function)
 

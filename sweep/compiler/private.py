@@ -18,7 +18,7 @@ from numba.core.registry import CPUDispatcher, cpu_target
 from numba.core.serialize import dumps
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 
-from sweep.compiler.activity import compilation
+from sweep.compiler.activity import check_permission, compilation
 from sweep.compiler.cache import KernelFiles
 
 UNCOUNTED = {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
@@ -49,6 +49,7 @@ class _Cache(NullCache):
             target_context.refresh()
             if payload := self.files.read(_variant(sig)):
                 return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        check_permission()
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
