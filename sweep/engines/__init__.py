@@ -65,8 +65,21 @@ def cost(cells: Cells, *, tangents: bool = False) -> Floats:
         seconds[which] = engine.cost(part)
         if cells.precision == "auto" and (chances := engine.doubt(part)).any():
             likely = np.flatnonzero(chances)
-            seconds[which[likely]] += chances[likely] * _precise().cost(part.take(likely))
+            seconds[which[likely]] += chances[likely] * cost_in_more_digits(part.take(likely))
     return seconds
+
+
+def doubt(cells: Cells) -> Floats:
+    """Estimate each cell's chance of needing more digits than its first engine has."""
+    chances = np.empty(len(cells))
+    for engine, which in routes(cells):
+        chances[which] = engine.doubt(cells.take(which))
+    return chances
+
+
+def cost_in_more_digits(cells: Cells) -> Floats:
+    """Estimate the further seconds that each cell takes, if float64 leaves it unanswered."""
+    return _precise().cost(cells)
 
 
 def trace(cell: Cells, max_points: int, control: Control | None = None) -> Orbit:

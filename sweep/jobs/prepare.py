@@ -1,6 +1,7 @@
 """From a spec to a job. Every mistake that can be known before any work is raised here."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sweep import algorithms
+from sweep.compiler.activity import NotCompiled
 from sweep.errors import InputError
 from sweep.jobs import programs, tasks
 from sweep.jobs.files import JobFiles
@@ -68,8 +70,9 @@ def prepare(spec: SpecLike | Job) -> Job:
     if not set(problems) <= set(PROBLEMS):
         from sweep.jobs.presolved import presolve_large  # with Numba, which is slow to load
 
-        presolved, seconds = presolve_large(examples(job, job.task.identity))
-        job = replace(job, presolved=presolved, presolve_seconds=seconds)
+        with suppress(NotCompiled):  # in a dry run, which can do without the polytopes
+            presolved, seconds = presolve_large(examples(job, job.task.identity))
+            job = replace(job, presolved=presolved, presolve_seconds=seconds)
     return replace(job, refused=refusals(job, set(problems) - set(named)))
 
 

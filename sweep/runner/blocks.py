@@ -112,6 +112,8 @@ class Outcome:
     """The number of failed cells."""
     reason: str = ""
     """Why one of them failed."""
+    in_more_digits: list[int] = field(default_factory=list)
+    """The flat indices of the finished cells that were answered in more digits than float64 has."""
     estimated: float = 0.0
     """The estimated seconds of the work that was finished."""
     measured: float | None = None

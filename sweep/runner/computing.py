@@ -14,6 +14,7 @@ from typing import Any, cast
 import cloudpickle
 import numpy as np
 
+from sweep.arithmetic.limits import FLOAT64_DIGITS
 from sweep.arrays import Floats, Integers
 from sweep.errors import ClusterError
 from sweep.jobs.job import Job
@@ -117,6 +118,7 @@ class Assignment:
         elif len(index):
             outcome.parts.append((block.chunk, index, results))
         outcome.done += len(index)
+        outcome.in_more_digits += index[results["digits"] > FLOAT64_DIGITS].tolist()
         outcome.estimated += seconds
         if failed.any():
             outcome.failed += int(failed.sum())

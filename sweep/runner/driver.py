@@ -18,7 +18,8 @@ from sweep.runner.backlog import Backlog
 from sweep.runner.blocks import Outcome, WorkUnit
 from sweep.runner.failures import Failures
 from sweep.runner.long_cells import LongCells
-from sweep.runner.progress import Pace, Progress
+from sweep.runner.more_digits import MoreDigits
+from sweep.runner.progress import Countdown, Progress
 from sweep.runner.workers import Workers
 from sweep.runner.workload import Workload
 from sweep.store.arrays import Store
@@ -48,7 +49,7 @@ class Driver:
     ) -> None:
         self._job, self._workload, self._session = job, workload, session
         self._workers, self._stop = workers, stop
-        self._failures, self._pace = Failures(), Pace()
+        self._failures, self._countdown = Failures(), Countdown()
         self._sent: set[WorkUnit] = set()
         """The units that have been sent and have not returned."""
         self._cells = workload.cells
@@ -74,6 +75,7 @@ class Driver:
         self._writer = Writer(store, {block.chunk: block.cells for block in self._workload.chunks})
         self._long_cells = LongCells(self._job, self._writer)
         self._backlog = Backlog(self._workload, self._long_cells.cut)
+        self._more_digits = MoreDigits(self._job, self._workload, store.manifest.chunking)
         try:
             while self._done < self._cells and not self._should_stop():
                 self._send_units(store, force)
@@ -160,6 +162,7 @@ class Driver:
         if unit.is_probe:
             return
         self._backlog.learn(unit, outcome)
+        self._more_digits.learn(outcome)
         for chunk, encoded in outcome.encoded.items():
             self._writer.add_encoded(chunk, encoded)
         for block, text in outcome.pieces:
@@ -185,19 +188,20 @@ class Driver:
             if fraction and block.cells == 1 and not (others or block.first in fractions):
                 fractions[block.first] = fraction
                 done += fraction * block.seconds
-        self._pace.mark(time.monotonic(), done)
-        busy_threads = max(1, min(sum(self._workers.threads.values()), len(self._sent)))
-        # Until the pace is known, it is guessed from the number of threads at work.
-        rate = self._pace.rate or busy_threads / self._backlog.slowness
+        left = max(0.0, self._backlog.seconds - done + self._more_digits.left)
+        done = max(0.0, done + self._more_digits.done)
+        activities = sorted({activity for _, activity in running.values()} - {""})
+        if activities and all(activity.startswith("compiling") for _, activity in running.values()):
+            self._countdown.restart()
         return Progress(
             total=self._cells + sum(self._workload.copies.values()),
             done=self._done,
             failed=self._failed,
-            fraction=min(1.0, done / self._backlog.seconds),
-            seconds_left=max(0.0, self._backlog.seconds - done) / rate if done else None,
+            fraction=done and done / (done + left),
+            seconds_left=self._countdown.seconds_left(time.monotonic(), done, left),
             workers=len(self._workers.threads),
             long_cells=tuple((coordinates(self._job.grid, c), f) for c, f in fractions.items()),
-            activity=", ".join(sorted({activity for _, activity in running.values()} - {""})[:3]),
+            activity=", ".join(activities[:3]),
         )
 
     def _warn(self, message: str) -> None:

@@ -8,6 +8,8 @@ from sweep.units import duration
 
 _PACE_SECONDS = 30.0
 """The pace is measured over about this much of the recent past."""
+_STEADY_SECONDS = 2.0
+"""A time is shown only if it agrees with all the forecasts of so long a past."""
 _MOST_LINES = 4
 """The most long cells that are listed under a progress bar."""
 
@@ -26,7 +28,8 @@ class Progress:
     """The share of the estimated work that is done, from 0 to 1. Cells differ in cost, so it is not
     done / total."""
     seconds_left: float | None = None
-    """The estimated time on the clock until the end, or None before any work is done."""
+    """The estimated time on the clock until the end. It is None while no estimate can be trusted:
+    at first, during a compilation, and whenever the work belies the estimates."""
     workers: int = 0
     """The number of workers that can take this run's work."""
     long_cells: tuple[tuple[dict[str, Any], float], ...] = field(default=())
@@ -72,3 +75,36 @@ class Pace:
             return None
         (then, before), (now, done) = self._marks[0], self._marks[-1]
         return (done - before) / (now - then)
+
+    @property
+    def last_advance(self) -> float:
+        """The time at which the work was last seen to advance. The pace must be known."""
+        return self._marks[-1][0]
+
+
+class Countdown:
+    """The time that is left, which is withheld whenever it would probably be wrong."""
+
+    def __init__(self) -> None:
+        self._pace = Pace()
+        self._ends: deque[tuple[float, float]] = deque()
+        """The recent forecasts: when each was made, and when it had the run end."""
+
+    def restart(self) -> None:
+        """Forget the past, which says nothing of the future if it was spent on compiling."""
+        self._pace = Pace()
+        self._ends.clear()
+
+    def seconds_left(self, now: float, done: float, left: float) -> float | None:
+        """Return the time on the clock for `left` estimated seconds of work, after `done` such."""
+        self._pace.mark(now, done)
+        if (rate := self._pace.rate) is None:
+            return None
+        seconds = max(0.0, left) / rate
+        self._ends.append((now, now + seconds))
+        while len(self._ends) > 1 and self._ends[1][0] <= now - _STEADY_SECONDS:
+            self._ends.popleft()
+        # If all the rest should have been done by now, some cell is much longer than was thought.
+        overdue = now - self._pace.last_advance > seconds
+        wavering = any(abs(end - now - seconds) > seconds / 2 for _, end in self._ends)
+        return None if overdue or wavering else seconds

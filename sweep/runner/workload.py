@@ -83,6 +83,11 @@ class Workload:
         """The estimated time of all of them on one core."""
         return sum(block.seconds for block in self.chunks)
 
+    def typical(self, most: int) -> Integers:
+        """Return at most this many different cells of the sample, drawn at random, in order."""
+        cells = np.unique(self.sample)
+        return np.sort(np.random.default_rng(0).choice(cells, min(most, len(cells)), replace=False))
+
 
 def _among(cells: Integers, due: Integers) -> Integers:
     """Return those of `cells` that are in `due`, which is sorted and not empty."""

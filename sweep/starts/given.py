@@ -35,7 +35,7 @@ def given_start(polytope: Polytope, cell: Cells) -> Floats:
     model, sides, row = polytope.model, polytope.sides, int(cell.sample[0])
     points, columns = _read(model, cell)
     x = points.values[[row]][:, columns]
-    _check_inside(polytope, points, x, cell.sample)
+    _check_inside(model, sides, points, x, cell.sample)
     slacks, size = (values[0] for values in _slacks(model, sides, x))
     typed = _typed(points, row, columns)
     # Where the terms have cancelled, floats have lost digits, and the exact sum is taken.
@@ -67,14 +67,25 @@ def check_given(polytope: Polytope, cells: Cells) -> None:
     rows, first = np.unique(cells.sample, return_index=True)
     if polytope.exact:
         for row in rows.tolist():
-            _check_exactly(polytope, points, row, _typed(points, row, columns))
+            _check_exactly(polytope.model, polytope.sides, points, row, columns)
         return
     x = points.values[rows][:, columns]
-    _check_inside(polytope, points, x, rows)
+    _check_inside(polytope.model, polytope.sides, points, x, rows)
     slacks, size = _slacks(polytope.model, polytope.sides, x)
     # A point on a facet, or very near one, must also be seen to lie in a face of the polytope.
     for position in first[(slacks <= 10 * _EQUALITY_TOLERANCE * size).any(axis=1)].tolist():
         given_start(polytope, cells.take(slice(position, position + 1)))
+
+
+def check_inside(model: Model, kept: Inequalities, cells: Cells) -> None:
+    """Do what `check_given` can without a polytope. Sides that are not `kept` need hold roughly."""
+    points, columns = _read(model, cells)
+    rows = np.unique(cells.sample)
+    if model.in_range:
+        _check_inside(model, kept, points, points.values[rows][:, columns], rows)
+        return
+    for row in rows.tolist():
+        _check_exactly(model, kept, points, row, columns)
 
 
 def _read(model: Model, cells: Cells) -> tuple[StartPoints, list[int]]:
@@ -126,12 +137,14 @@ def _terms(model: Model, sides: Inequalities, i: int, x: list[Fraction]) -> list
     return [*(-term for term in terms), model.numbers("upper").fraction(source)]
 
 
-def _check_inside(polytope: Polytope, points: StartPoints, x: Floats, rows: Integers) -> None:
+def _check_inside(
+    model: Model, kept: Inequalities, points: StartPoints, x: Floats, rows: Integers
+) -> None:
     """Raise `InputError` if a point is outside, judged in floats. `rows` are the file's rows."""
-    model, sides = polytope.model, polytope.model.inequalities()
+    sides = model.inequalities()
     slacks, size = _slacks(model, sides, x)
     # A side that presolve has removed, such as an equality, need hold only roughly.
-    allowed = np.where(np.isin(sides.keys, polytope.sides.keys), 0, _EQUALITY_TOLERANCE) * size
+    allowed = np.where(np.isin(sides.keys, kept.keys), 0, _EQUALITY_TOLERANCE) * size
     allowed += _ROUNDING_TOLERANCE * (size + np.abs(x).max(axis=1, keepdims=True))
     excess = np.where(sides.equal, np.abs(slacks), -slacks)
     if len(violations := np.argwhere(~(excess <= allowed))):
@@ -140,10 +153,12 @@ def _check_inside(polytope: Polytope, points: StartPoints, x: Floats, rows: Inte
         raise _outside(model, where, sides.source[i], f"{excess[point, i]:.3g}")
 
 
-def _check_exactly(polytope: Polytope, points: StartPoints, row: int, x: list[Fraction]) -> None:
+def _check_exactly(
+    model: Model, kept: Inequalities, points: StartPoints, row: int, columns: list[int]
+) -> None:
     """Raise `InputError` if a point is outside, judged in fractions, which have any range."""
-    model, sides = polytope.model, polytope.model.inequalities()
-    for i, varies in enumerate(np.isin(sides.keys, polytope.sides.keys)):
+    sides, x = model.inequalities(), _typed(points, row, columns)
+    for i, varies in enumerate(np.isin(sides.keys, kept.keys)):
         terms = _terms(model, sides, i, x)
         slack = sum(terms, _ZERO)
         excess = abs(slack) if sides.equal[i] else -slack

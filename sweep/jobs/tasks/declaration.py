@@ -16,6 +16,7 @@ from textwrap import dedent
 from typing import Any
 
 from sweep import usercode
+from sweep.compiler.activity import NotCompiled
 from sweep.errors import InputError, SweepError
 from sweep.jobs.files import JobFiles
 from sweep.jobs.tasks.measurement import BUILT_IN, Measurement, function_of, orbit_of
@@ -117,8 +118,18 @@ def _trials(example: Iterable[Cells]) -> list[tuple[Orbit, Cells]]:
     for cell in islice(example, _TRIAL_CELLS):
         short = replace(cell, max_steps=min(cell.max_steps or _TRIAL_STEPS, _TRIAL_STEPS))
         with suppress(SweepError):
-            trials.append((orbit_of(short), short))
+            trials.append((_trial_orbit(short), short))
     return trials
+
+
+def _trial_orbit(cell: Cells) -> Orbit:
+    """Return a cell's orbit or, in a dry run that lacks the kernels, one of the same shape."""
+    try:
+        return orbit_of(cell)
+    except NotCompiled:
+        from sweep.jobs.tasks.stand_in import stand_in_orbit  # with the linear algebra
+
+        return stand_in_orbit(cell)
 
 
 def _returned_keys(
