@@ -23,6 +23,7 @@ from pipelines.cli import (
     cancelling,
     certify,
     check,
+    compiling,
     queries,
     recompute,
     running,
@@ -49,6 +50,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "merge": stores.merge,
     "verify": stores.verify,
     "recompute": recompute.recompute,
+    "compile": compiling.compile_kernels,
     "check": check.check,
     "certify": certify.certify,
 }
@@ -90,7 +92,7 @@ for _name, _command in _COMMANDS.items():
 def main() -> None:
     """Run the command line. A user's mistake gets one message and exit status 2."""
     _collect_less()
-    with plain_messages(), showing_presolve():
+    with plain_messages(), showing_presolve(), compiling.showing_compilation():
         app(prog_name="sweep")
 
 

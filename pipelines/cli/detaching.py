@@ -23,9 +23,9 @@ from pipelines.cli.presolving import showing_presolve
 from pipelines.cli.run_options import RunOptions
 from pipelines.cli.run_record import Note, RunFiles, RunRecord
 from pipelines.cli.watching import LogReader
-from sweep.clusters.subprocesses import OWN_SESSION
 from sweep.errors import StoreError
 from sweep.store import holder
+from sweep.subprocesses import OWN_SESSION
 
 _DRIVER = f"from ipm_sweep import pipelines; from {__name__} import run_detached; run_detached()"
 

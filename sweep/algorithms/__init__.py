@@ -31,6 +31,7 @@ __all__ = [
     "Algorithm",
     "Step",
     "barrier_power",
+    "built_in",
     "is_helper",
     "is_trajectory",
     "named",
@@ -73,7 +74,7 @@ class Algorithm:
 def named(name: str, files: UserFiles) -> Algorithm:
     """Return a built-in algorithm, or a user's own from the job's files."""
     if name in ALGORITHMS:
-        return _built_in(name)
+        return built_in(name)
     function = files.function(name)
     step = getattr(function, "py_func", function)
     if not hasattr(step, functions.DECLARATION):
@@ -107,8 +108,8 @@ def barrier_power(barrier: str) -> float:
 
 
 @cache
-def _built_in(name: str) -> Algorithm:
-    """Find the functions by the name: the step of "long-step" is `long_step.step`."""
+def built_in(name: str) -> Algorithm:
+    """Return a built-in algorithm, by its name: the step of "long-step" is `long_step.step`."""
     return _from_declaration(import_module(f"{__name__}.{name.replace('-', '_')}").step)
 
 

@@ -12,7 +12,7 @@ from contextlib import suppress
 from threading import Event, Lock, Thread
 
 from sweep.clusters.local_worker import JOINED
-from sweep.clusters.subprocesses import OWN_SESSION, python_path
+from sweep.subprocesses import OWN_SESSION, python_path
 
 # One core each, and results that do not depend on how a BLAS splits its work.
 _ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}

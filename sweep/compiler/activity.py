@@ -1,14 +1,29 @@
-"""Whether this process is compiling, so that a progress display can say so.
+"""Whether this process is compiling and how far it has got, so that a display can say so.
 
 This module stands apart because asking must not import Numba, which is slow.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 
-_under_way: list[None] = []
-"""One entry for each compilation. Unlike a counter, a list needs no lock between threads."""
+
+@dataclass(frozen=True)
+class Count:
+    """How many of the kernels that some work needs are compiled. It prints as a short sentence."""
+
+    ready: int
+    needed: int
+
+    def __str__(self) -> str:
+        place = min(self.ready + 1, self.needed)
+        return f"compiling kernel {place} of {self.needed}; this happens only once"
+
+
+_under_way: list[Callable[[], Count]] = []
+"""For each compilation, the function that counts. Unlike a counter, a list needs no lock."""
+_listener: ContextVar[Callable[[Count], None] | None] = ContextVar("listener", default=None)
 _forbidden = ContextVar("forbidden", default=False)
 
 
@@ -40,11 +55,29 @@ def compiling() -> bool:
     return bool(_under_way)
 
 
+def progress() -> Count | None:
+    """Return how far the compilation has got, or None if there is none."""
+    return next((count() for count in _under_way.copy()), None)
+
+
 @contextmanager
-def compilation() -> Iterator[None]:
-    """Make `compiling` true for as long as the block runs."""
-    _under_way.append(None)
+def listening(listener: Callable[[Count], None]) -> Iterator[None]:
+    """Call `listener` whenever this thread finds that a kernel has to be compiled."""
+    token = _listener.set(listener)
     try:
         yield
     finally:
-        _under_way.pop()
+        _listener.reset(token)
+
+
+@contextmanager
+def compilation(count: Callable[[], Count] = lambda: Count(0, 1)) -> Iterator[None]:
+    """Make `compiling` true for as long as the block runs, or raise `NotCompiled`."""
+    check_permission()
+    if listener := _listener.get():
+        listener(count())
+    _under_way.append(count)
+    try:
+        yield
+    finally:
+        _under_way.remove(count)

@@ -1,155 +1,127 @@
-"""The disk cache of compiled kernels.
+"""The folders in which compiled kernels are kept.
 
-Numba's own cache misses an edit to a callee in another file, has no lock, and fails where no
-directory is writable. Here a file's name holds a digest of the kernel's module and of every module
-of the same package that it imports, directly or not. A file is written whole or not at all and
-carries a checksum, and any trouble with the cache costs a compilation and nothing else.
+A file is named ``function-sources-variant.kernel``. The two digests in that name cover all that the
+code depends on, so a file of that name is right wherever it is found. Every folder is read, and the
+first that can be written to gets the new files. A file is written whole or not at all and carries a
+checksum, and any trouble with the cache costs a compilation and nothing else.
+
+This module does not import Numba, because a driver also keeps files for its workers.
 """
 
-import ast
+import inspect
 import os
-import sys
+import re
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache, cached_property
 from hashlib import blake2b
-from importlib.util import resolve_name
 from pathlib import Path
-from typing import Any
 
-import numba
-import numpy as np
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
-from sweep.compiler import host
+from sweep.compiler.sources import digest
 
-_LOCK_SECONDS = 120
-"""How long to wait for another process's compilation before compiling as well."""
-_DIGEST_BYTES = 8
+INSTALLATION = Path(__file__).parent / "__pycache__"
+"""The folder inside the installed package."""
+FILE_NAME = re.compile(r"(?P<function>[\w.]+)-(?P<sources>\w+)-\w+\.kernel", re.ASCII)
+NOT_KEPT = (
+    "no folder for compiled kernels can be written to, so they cannot be kept for the next run: "
+    "set NUMBA_CACHE_DIR to a folder of your own"
+)
+_MOST_VARIANTS = 200
+"""The most files that are kept for one function, or for all users' steps together."""
+
+# Without `flock`, filelock would use a marker file, which outlives a killed job on another host.
+_REAL_LOCKS_ONLY = {"fallback_to_soft": False}
+if "fallback_to_soft" not in inspect.signature(FileLock.__init__).parameters:
+    _REAL_LOCKS_ONLY = {}  # older releases have no such fallback
+
+_unwritten: dict[str, bytes] = {}
+"""The files that could not be written, which last as long as this process does."""
 
 
-class KernelFiles:
-    """The files that hold the compiled versions of one function.
+def folders() -> list[Path]:
+    """Return this installation's folders, best first.
 
-    `modules` names further modules on whose source the compiled code depends. A `label` keeps apart
-    the files of a function that is also compiled in a second way. A *variant* is whatever else
-    tells two versions apart, such as the types of the arguments and the processor.
+    In a place that several installations may share, each has a folder of its own.
     """
+    own = Path("ipm-sweep", digest(str(INSTALLATION)))
+    found = [INSTALLATION]
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        found.insert(0, chosen / own)
+    with suppress(RuntimeError):  # a user without a home directory
+        found.append((os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / own)
+    return found
 
-    def __init__(self, function: Callable[..., Any], *modules: str, label: str = "") -> None:
-        self._home = Path(function.__code__.co_filename).parent
-        self._name = f"{function.__module__}.{function.__name__}{label}"
-        # Read now: by the first call the files may no longer be what was imported.
-        self._sources = _digest(*_sources(function.__module__, *modules))
-        self._closure = [_describe(cell.cell_contents) for cell in function.__closure__ or ()]
 
-    @cached_property
-    def folder(self) -> Path | None:
-        """The first directory that can be written to, if there is one."""
-        for directory in self._candidates():
-            with suppress(OSError):
-                directory.mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=directory).close()
-                return directory
-        return None
-
-    def _candidates(self) -> Iterator[Path]:
-        """Yield the directories for the cache, best first.
-
-        In one that several installations may share, each has a folder of its own.
-        """
-        installation = _digest(self._home)
-        if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-            yield Path(chosen, "ipm-sweep", installation)
-        yield self._home / "__pycache__"
-        with suppress(RuntimeError):  # a user without a home directory
-            user = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-            yield Path(user, "ipm-sweep", installation)
-
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Keep other processes from compiling this function. The lock only saves work."""
-        with ExitStack() as stack:
-            if self.folder is not None:
-                with suppress(OSError, NotImplementedError):  # timed out, or no locks here
-                    stack.enter_context(FileLock(self.folder / f"{self._name}.lock", _LOCK_SECONDS))
-            yield
-
-    def read(self, variant: object) -> bytes | None:
-        """Return what was written for this variant, if it is there and whole."""
-        if self.folder is None:
-            return None
-        try:
-            content = (self.folder / self._file_name(variant)).read_bytes()
-        except OSError:
-            return None
-        checksum, _, payload = content.partition(b"\n")
-        return payload if checksum == blake2b(payload).hexdigest().encode() else None
-
-    def write(self, variant: object, payload: bytes) -> None:
-        """Store a variant if that is possible, and delete the files made from other source."""
-        if self.folder is None:
-            return
-        target = self.folder / self._file_name(variant)
-        partial = target.with_suffix(f".{os.urandom(4).hex()}")
+def writable_folder() -> Path | None:
+    """Return the first folder that can be written to, if there is one."""
+    for folder in folders():
         with suppress(OSError):
-            for older in self.folder.glob(f"{self._name}-*"):
-                if self._sources not in older.name:
-                    older.unlink(missing_ok=True)
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def read(name: str) -> bytes | None:
+    """Return what was written under this name, if some folder has it whole."""
+    for folder in folders():
+        with suppress(OSError):
+            checksum, _, payload = (folder / name).read_bytes().partition(b"\n")
+            if checksum == _checksum(payload):
+                return payload
+    return _unwritten.get(name)
+
+
+def write(name: str, payload: bytes) -> None:
+    """Keep a file, on disk if that is possible and otherwise in memory."""
+    if folder := writable_folder():
+        partial = folder / f"{name}.{os.urandom(4).hex()}"
+        with suppress(OSError):
             try:
-                partial.write_bytes(blake2b(payload).hexdigest().encode() + b"\n" + payload)
-                partial.replace(target)
+                partial.write_bytes(_checksum(payload) + b"\n" + payload)
+                partial.replace(folder / name)
             finally:
                 partial.unlink(missing_ok=True)
-
-    def _file_name(self, variant: object) -> str:
-        """Return a name that changes with everything that the compiled code depends on."""
-        versions = sys.version, numba.__version__, np.__version__
-        checks = numba.config.BOUNDSCHECK  # type: ignore[attr-defined]
-        digest = _digest(variant, self._closure, host.CONSTANTS, versions, checks)
-        return f"{self._name}-{self._sources}-{digest}.kernel"
+        with suppress(OSError):  # another process may be deleting the same files
+            _delete_superseded(folder, name)
+    if read(name) is None:
+        _unwritten[name] = payload
 
 
-def _digest(*parts: object) -> str:
-    return blake2b(repr(parts).encode(), digest_size=_DIGEST_BYTES).hexdigest()
+def has_failed_to_write() -> bool:
+    """Tell whether this process holds a kernel that no folder would take."""
+    return bool(_unwritten)
 
 
-def _describe(value: Any) -> str:
-    """Name a captured value in the same way in every process."""
-    function = getattr(value, "py_func", None)
-    return repr(value) if function is None else f"{function.__module__}.{function.__qualname__}"
+@contextmanager
+def locked(name: str) -> Iterator[bool]:
+    """Lock a file against other processes, or yield False if one of them has done so.
+
+    The lock only saves work. So this yields True where no lock can be had.
+    """
+    with ExitStack() as stack:
+        is_free = True
+        try:
+            if folder := writable_folder():
+                lock = folder / f"{name.partition('-')[0]}.lock"
+                stack.enter_context(FileLock(lock, timeout=0, **_REAL_LOCKS_ONLY))
+        except Timeout:
+            is_free = False
+        except (OSError, NotImplementedError):
+            pass
+        yield is_free
 
 
-def _sources(module: str, *others: str) -> list[str]:
-    """Return the digests of some modules and of all that they import from their own package."""
-    package = module.partition(".")[0]
-    found: dict[str, str] = {}
-    waiting = [module, *others]
-    while waiting:
-        name = waiting.pop()
-        if name not in found and name.partition(".")[0] == package:
-            found[name], imported = _read(name)
-            waiting += imported
-    return sorted(found.values())
+def _checksum(payload: bytes) -> bytes:
+    return blake2b(payload).hexdigest().encode()
 
 
-@cache
-def _read(module: str) -> tuple[str, list[str]]:
-    """Return the digest of a module's source, and the modules that it imports at its top level."""
-    loaded = sys.modules.get(module)
-    try:
-        source = Path(getattr(loaded, "__file__", None) or "").read_bytes()
-    except OSError:
-        return os.urandom(_DIGEST_BYTES).hex(), []  # unknown source never matches a cached file
-    imported = []
-    for node in ast.parse(source).body:
-        if isinstance(node, ast.Import):
-            imported += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            parent = resolve_name(
-                "." * node.level + (node.module or ""), getattr(loaded, "__package__", None)
-            )
-            children = (f"{parent}.{alias.name}" for alias in node.names)
-            imported += [child if child in sys.modules else parent for child in children]
-    return _digest(source), imported
+def _delete_superseded(folder: Path, name: str) -> None:
+    """Delete the same function's files that were made from other source, or are too many."""
+    function, sources, _ = name.split("-")
+    files = sorted(folder.glob(f"{function}-*"), key=lambda file: -file.stat().st_mtime)
+    for place, file in enumerate(files):
+        if sources not in file.name or place >= _MOST_VARIANTS:
+            file.unlink()

@@ -3,31 +3,28 @@
 | decorator    | for a function that                                                  |
 |--------------|----------------------------------------------------------------------|
 | `kernel`     | Python calls. It is kept on disk, with everything that it calls      |
-| `subroutine` | kernels call, and that Python can call too                           |
+| `subroutine` | kernels call                                                         |
 | `inline`     | is so small that it should be compiled into each caller              |
-| `internal`   | only compiled code calls                                             |
-| `borrowing`  | only compiled code calls, and that allocates nothing                 |
+| `borrowing`  | kernels call, and that allocates nothing                             |
 
-`structs.entry` is one more, for a function of a struct that is called by its address.
+`structs.entry` is one more, for a function of a struct that is called by its address. A test can
+call any of them from Python. But only a `kernel` and an `entry` are then kept on disk, so the
+product's own Python calls no others.
 
 Fast-math is never on: it lets the vector body and the scalar tail of a loop round differently, and
 then a result depends on its place in a batch. Code that wants a fused product calls `fma`.
 """
 
+import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import extending
 
-from sweep.compiler.activity import check_permission, compilation
-from sweep.compiler.cache import KernelFiles
-
-try:
-    from sweep.compiler import private
-except ImportError:
-    private = None  # type: ignore[assignment]
+from sweep.compiler.kernels import Kernel, declare, private
+from sweep.compiler.signatures import declared_types
+from sweep.compiler.sources import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -41,53 +38,62 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-"""The options of a function that only compiled code calls."""
+"""The options of an `overload`, which only compiled code can call."""
+if private:
+    INTERNAL["pipeline_class"] = private.PartPipeline
+
+_IS_PLAIN = not private or numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 
 
 def kernel(function: Function) -> Function:
-    """Compile an entry point on its first call, once per installation. It releases the GIL."""
-    if private and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        with suppress(TypeError):
-            return cast(Function, private.dispatcher(function, _OPTIONS, KernelFiles(function)))
-    return subroutine(function)
+    """Compile a function that Python calls, once per installation. It releases the GIL.
 
-
-def c_function(function: Callable[[Any], int], argument: Any, files: KernelFiles | None) -> Any:
-    """Compile a function at once, as `numba.cfunc` does, and keep it in `files` if they are given.
-
-    It takes one value of the Numba type `argument`, and returns an integer.
+    Its annotations must give the exact types of its arguments; see `signatures`. A call with
+    other types works, but compiles a second version, which `sweep compile` cannot foresee.
     """
-    signature = numba.int64(argument)
-    options: dict[str, Any] = {"error_model": "numpy"}
-    if private and files:
-        with suppress(AttributeError, TypeError):
-            return private.c_function(function, signature, options, files)
-    check_permission()
-    with compilation():
-        return numba.cfunc(signature, **options)(function)
+    if _IS_PLAIN:
+        return subroutine(function)
+    name, sources = f"{function.__module__}.{function.__name__}", source_digest(function.__module__)
+
+    def version(arguments: tuple[Any, ...]) -> Kernel:
+        return Kernel(function, arguments, _OPTIONS, in_c=False, name=name, sources=sources)
+
+    declared = declare(version(declared_types(function)))
+
+    def result_for(arguments: tuple[Any, ...]) -> Any:
+        if arguments == declared.arguments:
+            return declared.result()
+        # Python hides this kind of warning from users, and the tests take it for an error.
+        message = f"{name} is called with the undeclared types {arguments}"
+        warnings.warn(message, ResourceWarning, stacklevel=2)
+        return version(arguments).result()
+
+    return cast(Function, private.Function(function, _OPTIONS, result_for))
+
+
+def subroutine(function: Function, **options: Any) -> Function:
+    """Compile a function as a part of each kernel that calls it. `options` are Numba's."""
+    options = _OPTIONS | options
+    if _IS_PLAIN:
+        return cast(Function, numba.jit(**options)(function))
+
+    def result_for(arguments: tuple[Any, ...]) -> Any:
+        return Kernel(function, arguments, options, in_c=False, name="", sources=None).result()
+
+    return cast(Function, private.Function(function, options, result_for))
 
 
 def inline(function: Function) -> Function:
-    """Compile a small helper into each of its callers."""
-    return cast(Function, numba.jit(**_OPTIONS, forceinline=True)(function))
-
-
-def subroutine(function: Function) -> Function:
-    """Compile a larger helper once; it is cached as part of the kernels that call it."""
-    return cast(Function, numba.jit(**_OPTIONS)(function))
-
-
-def internal(function: Function, **options: Any) -> Function:
-    """Compile a helper that only compiled code calls. Without a wrapper it compiles sooner."""
-    return cast(Function, numba.jit(**INTERNAL, **options)(function))
+    """Compile a small function into each of its callers."""
+    return subroutine(function, forceinline=True)
 
 
 def borrowing(function: Function) -> Function:
-    """Compile a helper that allocates nothing and that only compiled code calls.
+    """Compile a subroutine that allocates nothing.
 
     It counts no references to its arrays, which would cost an atomic operation each per call.
     """
-    return internal(function, **(private.UNCOUNTED if private else {}))
+    return subroutine(function, **(private.UNCOUNTED if private else {}))
 
 
 @intrinsic

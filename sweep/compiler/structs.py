@@ -21,18 +21,19 @@ array or a nested struct, and only between calls, unless the field is `replaceab
 import ctypes
 from collections.abc import Callable
 from functools import cache, cached_property
-from threading import Lock
 from typing import Any, ClassVar
 
 import numpy as np
 from llvmlite import ir
 from numba import extending, from_dtype, types
 
-from sweep.compiler.cache import KernelFiles
-from sweep.compiler.decorators import c_function, intrinsic, private
+from sweep.compiler.decorators import intrinsic
+from sweep.compiler.kernels import Kernel, declare, private
+from sweep.compiler.sources import source_digest
 
 _WORD = ir.IntType(64)
 _POINTER = ir.IntType(8).as_pointer()
+_ENTRY_OPTIONS = {"error_model": "numpy"}
 
 
 class _Field:
@@ -156,20 +157,17 @@ class Entry:
     """A compiled function from a struct to an integer, which Python and compiled code can call.
 
     A call through its `address` costs a nanosecond, and spares the caller from being compiled
-    again with it. It is compiled on first use, and releases the GIL.
+    again with it. It is compiled on first use, and releases the GIL. `naming` is passed on to its
+    `Kernel`.
     """
 
-    def __init__(self, function: Any, struct: type[Struct], files: KernelFiles | None) -> None:
-        self._function, self._struct, self._files = function, struct, files
-        self._lock = Lock()
+    def __init__(self, function: Any, struct: type[Struct], **naming: Any) -> None:
+        self.kernel = Kernel(function, (struct.type,), _ENTRY_OPTIONS, in_c=True, **naming)
 
     @cached_property
     def address(self) -> int:
         """The address of the machine code, for `call`."""
-        with self._lock:
-            if not hasattr(self, "_compiled"):
-                self._compiled = c_function(self._function, self._struct.type, self._files)
-        return int(self._compiled.address)
+        return self.kernel.address()
 
     @cached_property
     def _pointer(self) -> Any:
@@ -181,7 +179,16 @@ class Entry:
 
 def entry(struct: type[Struct]) -> Callable[[Callable[[Any], int]], Entry]:
     """Make a function an `Entry` that is compiled once per installation."""
-    return lambda function: Entry(function, struct, KernelFiles(function))
+
+    def decorate(function: Callable[[Any], int]) -> Entry:
+        module = function.__module__
+        made = Entry(
+            function, struct, name=f"{module}.{function.__name__}", sources=source_digest(module)
+        )
+        declare(made.kernel)
+        return made
+
+    return decorate
 
 
 @intrinsic

@@ -5,6 +5,7 @@
   `sparse` for a large one or for a step that does not compile.
 - `multiprecision` takes the cells that float64 cannot answer, and those that ask for more digits.
 - `orbits` holds what `dense`, `sparse` and `multiprecision` share.
+- `catalogue` lists the kernels of all engines, for `sweep compile`.
 
 Every engine follows `protocol.Engine`. One is imported only when a cell first needs it, because
 importing compiled code takes time.
@@ -12,6 +13,7 @@ importing compiled code takes time.
 
 import warnings
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 
 import numpy as np
 
@@ -29,9 +31,11 @@ from sweep.model.variables import Status
 def measure(cells: Cells, control: Control) -> Results:
     """Run each cell's orbit and measure it."""
     results = Results.empty(len(cells))
-    for engine, which in routes(cells):
-        if not control.stopped:
-            results.put(which, engine.measure(cells.take(which), control))
+    routed = list(routes(cells))
+    with _expecting(*(engine for engine, _ in routed)):
+        for engine, which in routed:
+            if not control.stopped:
+                results.put(which, engine.measure(cells.take(which), control))
     return results if isinstance(cells.precision, int) else completed(cells, results, control)
 
 
@@ -46,7 +50,8 @@ def completed(cells: Cells, results: Results, control: Control) -> Results:
     digits[computed] = FLOAT64_DIGITS
     if cells.precision != "auto" or not len(unsure):
         return results
-    again = _precise().measure(cells.take(unsure), control)
+    with _expecting(_precise()):
+        again = _precise().measure(cells.take(unsure), control)
     # If more digits give nothing, what float64 found stands. But where float64 was out of range
     # and a user's step then proves to be at fault, the cell has failed.
     kept = (again["status"] == Status.OUT_OF_RANGE) | (
@@ -79,8 +84,10 @@ def trace(cell: Cells, max_points: int, control: Control | None = None) -> Orbit
     ((engine, _),) = routes(cell)
     reasons, orbit = [], None
     for attempt in range(2 if cell.precision == "auto" else 1):
+        chosen = _precise() if attempt else engine
         try:
-            return (_precise() if attempt else engine).trace(cell, max_points, control)
+            with _expecting(chosen):
+                return chosen.trace(cell, max_points, control)
         except Unsure as doubt:
             reasons.append(str(doubt))
             orbit = doubt.orbit or orbit
@@ -114,6 +121,14 @@ def routes(cells: Cells, *, tangents: bool = False) -> Iterator[tuple[Engine, In
     ):
         if len(which := np.flatnonzero(mask)):
             yield load(), which
+
+
+def _expecting(*engines: Engine) -> AbstractContextManager[None]:
+    """Say that these engines are about to run, so that their kernels compile side by side."""
+    from sweep.compiler.kernels import kernels_in
+    from sweep.compiler.supply import expecting
+
+    return expecting(lambda: kernels_in(*(name for engine in engines for name in engine.KERNELS)))
 
 
 def _general() -> Engine:

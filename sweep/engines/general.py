@@ -40,6 +40,12 @@ from sweep.model.variables import Status
 from sweep.problems.problem import NoOrbit, Problem
 from sweep.starts.central import minimise_barrier
 
+KERNELS: tuple[str, ...] = (
+    "sweep.engines.dense.system",
+    "sweep.measurements",
+    "sweep.engines.dense",
+    "sweep.lp",
+)
 _MOST_START_SLACKS = 2**18
 """The starts that are held in memory together have at most about this many slacks in all."""
 _LONG_SECONDS = 1.0

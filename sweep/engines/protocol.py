@@ -28,7 +28,10 @@ class CutShort(SweepWarning):
 
 
 class Engine(Protocol):
-    """A way of running orbits. Each engine is a module that defines these functions."""
+    """A way of running orbits. Each engine is a module that defines these names."""
+
+    KERNELS: tuple[str, ...]
+    """The packages and modules that hold its kernels, those that are slowest to compile first."""
 
     def measure(self, cells: Cells, control: Control) -> Results:
         """Run each cell's orbit and measure it. A stop leaves the unfinished cells pending."""

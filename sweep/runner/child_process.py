@@ -14,17 +14,14 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from threading import Thread
 from typing import IO, Any, cast
 
-import psutil
-
 from sweep.arrays import Integers
-from sweep.clusters.subprocesses import python_path
 from sweep.errors import ClusterError
 from sweep.model.cells import Results
 from sweep.model.control import Control
 from sweep.model.variables import MEASUREMENTS, YIELDING, without_displaced
+from sweep.subprocesses import exit_with_parent, python_path
 
 _CHILD = f"from ipm_sweep import sweep; from {__name__} import serve; serve()"
 _SIGNAL_DELAY = 1.0
@@ -102,17 +99,11 @@ def _send(message: object, pipe: IO[bytes]) -> None:
     pipe.flush()
 
 
-def _exit_after(worker: psutil.Process) -> None:
-    worker.wait()
-    os._exit(0)
-
-
 def serve() -> None:
     """Be the child process: answer the worker's messages until it closes the pipe or dies."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a user's function prints must not pass for an answer
-    worker = psutil.Process(os.getppid())
-    Thread(target=_exit_after, args=(worker,), daemon=True).start()
+    exit_with_parent()
     job = pickle.loads(pickle.load(sys.stdin.buffer)).job
     _send(True, answers)
     while True:

@@ -103,7 +103,8 @@ class Execution:
 
         plan, session = self._plan, self._session
         assignment = Assignment(plan.job, plan.manifest.variables, plan.manifest.chunking)
-        with closing(Workers(session.connect(), assignment)) as workers:
+        local_cores = None if session.local is None else session.threads()
+        with closing(Workers(session.connect(), assignment, local_cores)) as workers:
             driver = Driver(plan.job, self._workload, session, workers, stop)
             if not driver.await_workers():
                 return None

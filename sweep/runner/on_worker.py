@@ -19,11 +19,15 @@ from typing import TYPE_CHECKING, Any
 from distributed import Worker, get_worker
 
 import sweep
-from sweep.compiler.activity import compiling
+from sweep.compiler import activity
+from sweep.compiler import cache as kernel_cache
+from sweep.compiler.claims import sharing_with
+from sweep.compiler.idle_cores import using_at_most
 from sweep.errors import ClusterError
 from sweep.model import variables
 from sweep.model.control import Control
 from sweep.runner.blocks import Outcome, WorkUnit
+from sweep.runner.kernel_link import Answer, DriverLink
 
 if TYPE_CHECKING:
     from sweep.runner.computing import Assignment
@@ -38,6 +42,9 @@ class _Run:
 
     pickled: bytes
     """The assignment as the driver sent it."""
+    link: DriverLink
+    cores: int
+    """How many cores the worker may use for compiling."""
     assignment: "Assignment | None" = None
     """The same, once the first unit has unpickled it."""
     running: dict[str, Control] = field(default_factory=dict)
@@ -56,13 +63,17 @@ def versions() -> dict[str, Any]:
     return {"kernel": variables.KERNEL_VERSION, "release": sweep.__version__} | libraries
 
 
-async def enrol(run: str, assignment: bytes, dask_worker: Worker) -> None:
-    """Keep a run's assignment, and offer the Dask resource that each of its tasks asks for."""
-    _RUNS.setdefault((dask_worker.address, run), _Run(assignment))
+async def enrol(run: str, assignment: bytes, local_cores: int | None, dask_worker: Worker) -> None:
+    """Keep a run's assignment, and offer the Dask resource that each of its tasks asks for.
+
+    `local_cores` are those that the run may use in all, if its workers are the driver's own.
+    """
+    link, cores = DriverLink(dask_worker, run), local_cores or dask_worker.state.nthreads
+    _RUNS.setdefault((dask_worker.address, run), _Run(assignment, link, cores))
     await dask_worker.set_resources(**{run: dask_worker.state.nthreads})
 
 
-def report(run: str, dask_worker: Worker) -> dict[str, tuple[float, str]] | None:
+def report(run: str, dask_worker: Worker) -> dict[str, tuple[float, str | activity.Count]] | None:
     """Return the fraction done and the activity of each running unit, by its Dask key.
 
     The answer is None if this worker is not enrolled in the run.
@@ -70,7 +81,19 @@ def report(run: str, dask_worker: Worker) -> dict[str, tuple[float, str]] | None
     if (enrolled := _RUNS.get((dask_worker.address, run))) is None:
         return None
     controls = enrolled.running.copy().items()
-    return {key: (c.fraction, "compiling" if compiling() else c.activity) for key, c in controls}
+    compiling = activity.progress()
+    return {key: (c.fraction, compiling or c.activity) for key, c in controls}
+
+
+def hear(run: str, name: str, answer: Answer, dask_worker: Worker) -> None:
+    """Take the driver's answer to a request for a kernel."""
+    if enrolled := _RUNS.get((dask_worker.address, run)):
+        enrolled.link.hear(name, answer)
+
+
+def cached_kernel(name: str) -> bytes | None:
+    """Return a kernel's file, if this worker has it."""
+    return kernel_cache.read(name)
 
 
 def stop(run: str, dask_worker: Worker, *, forget: bool = False) -> None:
@@ -78,6 +101,7 @@ def stop(run: str, dask_worker: Worker, *, forget: bool = False) -> None:
     if enrolled := _RUNS.get((dask_worker.address, run)):
         enrolled.stopped = True
         if forget:
+            enrolled.link.is_open = False
             del _RUNS[dask_worker.address, run]
 
 
@@ -107,7 +131,7 @@ def execute(run: str, key: str, unit: WorkUnit) -> Outcome:
             ):
                 control.stop()
                 child.kill()
-            if compiling():
+            if activity.compiling():
                 untypical.set()
 
     enrolled.running[key] = control
@@ -117,7 +141,7 @@ def execute(run: str, key: str, unit: WorkUnit) -> Outcome:
         if enrolled.assignment is None:
             untypical.set()  # the first unit pays for the imports
             enrolled.assignment = pickle.loads(enrolled.pickled)
-        with closing(child):
+        with closing(child), sharing_with(enrolled.link), using_at_most(enrolled.cores):
             compute = child.compute if in_child else enrolled.assignment.job.compute
             outcome = enrolled.assignment.carry_out(unit, compute, control)
     except Exception as error:

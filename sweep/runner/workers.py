@@ -23,11 +23,14 @@ from uuid import uuid4
 
 from distributed import Client, KilledWorker
 
+from sweep.compiler import cache
+from sweep.compiler.activity import Count
 from sweep.errors import ClusterError
-from sweep.runner import on_worker
+from sweep.runner import kernel_link, on_worker
 from sweep.runner.blocks import Outcome, WorkUnit
 from sweep.runner.compatibility import library_warnings, python_fault, release_fault
 from sweep.runner.computing import Assignment
+from sweep.runner.kernel_hub import KernelHub
 
 _SHORTEST_POLL = 0.1
 """The seconds between two requests for the list of workers, just after it has changed."""
@@ -38,7 +41,7 @@ _REPORT_INTERVAL = 1.0
 _BUSY_REPORT_INTERVAL = 10.0
 """The same, while outcomes keep coming."""
 _REPORT_TIMEOUT = 5.0
-"""The seconds that the workers have to report their progress."""
+"""The seconds that the workers have to report their progress, or to hand over a kernel."""
 _ANSWER_TIMEOUT = 60.0
 """The seconds that they, or the scheduler, have to answer anything else."""
 
@@ -60,9 +63,14 @@ class _Call:
 
 
 class Workers:
-    """The workers of one run. Construction begins to enrol them, and `close` releases them."""
+    """The workers of one run. Construction begins to enrol them, and `close` releases them.
 
-    def __init__(self, client: Client, assignment: Assignment) -> None:
+    `local_cores` are the cores that the run may use, if its workers are the driver's own.
+    """
+
+    def __init__(
+        self, client: Client, assignment: Assignment, local_cores: int | None = None
+    ) -> None:
         self.threads: dict[str, int] = {}
         """The threads of each worker that is enrolled and not paused, by its address."""
         self.running: dict[WorkUnit, tuple[float, str]] = {}
@@ -72,6 +80,7 @@ class Workers:
         self.why_unusable = ""
         """Why a worker that is connected gets no work, with advice; empty if none was found."""
         self._client, self._assignment = client, assignment.pickled()
+        self._local_cores = local_cores
         self._events: SimpleQueue[tuple[WorkUnit, Outcome] | str | Exception] = SimpleQueue()
         # Dask answers a key that it has seen with the old result, so keys are never reused.
         self._run, self._numbers = f"sweep-{uuid4().hex}", count()
@@ -83,6 +92,8 @@ class Workers:
         self._sent: dict[str, tuple[WorkUnit, int, asyncio.Task[Any] | None]] = {}
         """By Dask key: the unit, how often it has been lost, and the coroutine that awaits it."""
         self._coroutines: set[asyncio.Task[None]] = set()
+        self._hub = KernelHub(self._run, self._ask, lambda: self._enrolled)
+        client.subscribe_topic(self._run, self._hear)
         # A task that no worker can take yet makes an adaptive cluster start one.
         self._placeholder = client.submit(int, key=f"wait-{uuid4().hex}", resources={self._run: 1})
         self._spawn(self._track_workers())
@@ -119,6 +130,7 @@ class Workers:
 
         self._placeholder.release()
         with suppress(Exception):  # the scheduler may be gone, or the client closed
+            self._client.unsubscribe_topic(self._run)
             self._client.sync(close, callback_timeout=1)
 
     def _spawn(self, coroutine: Coroutine[Any, Any, Any]) -> None:
@@ -135,6 +147,15 @@ class Workers:
 
         if loop := self._client.loop:  # if the user has closed the client, `events` says so
             loop.add_callback(start)
+
+    def _hear(self, event: tuple[float, tuple[str, str, str]]) -> None:
+        """Act on what a worker says about a kernel. `kernel_link` describes these events."""
+        _, (kind, name, worker) = event
+        if kind == kernel_link.NOT_KEPT:
+            self._events.put(cache.NOT_KEPT)
+        elif cache.FILE_NAME.fullmatch(name):
+            act = self._hub.answer if kind == kernel_link.WANTED else self._hub.collect
+            self._spawn(act(worker, name))
 
     async def _compute(self, unit: WorkUnit, losses: int) -> None:
         """Submit a unit and queue its outcome. It has been lost with a worker `losses` times."""
@@ -226,7 +247,8 @@ class Workers:
     async def _enrol(self, workers: set[str], unpaused: dict[str, int], first: bool) -> None:
         """Check new workers, and send the job to those that pass."""
         accepted, refused = await self._check_versions(workers, first)
-        answers = await self._ask(on_worker.enrol, accepted, self._run, self._assignment)
+        terms = self._run, self._assignment, self._local_cores
+        answers = await self._ask(on_worker.enrol, accepted, *terms)
         enrolled = {worker for worker, error in answers.items() if error is None}
         self._seen -= workers - enrolled - refused  # asked again, if they are still there
         self._enrolled |= enrolled
@@ -256,8 +278,13 @@ class Workers:
                 elif isinstance(report, dict):
                     reports[worker] = report
             by_key = {key: news for report in reports.values() for key, news in report.items()}
+            # Of the workers that are compiling, the one that is furthest behind speaks for all.
+            counts = [doing for _, doing in by_key.values() if isinstance(doing, Count)]
+            compiling = str(max(counts, key=lambda c: c.needed - c.ready, default=""))
             self.running = {
-                self._sent[key][0]: by_key[key] for key in by_key.keys() & self._sent.keys()
+                self._sent[key][0]: (fraction, compiling if isinstance(doing, Count) else doing)
+                for key, (fraction, doing) in by_key.items()
+                if key in self._sent
             }
             if paused := paused & reports.keys():  # Dask never steals a worker's only task
                 held = await self._client.scheduler.processing()
@@ -277,7 +304,8 @@ class Workers:
                 asking = self._client.run(
                     function, *arguments, workers=[*workers], on_error="return", **named
                 )
-                timeout = _REPORT_TIMEOUT if function is on_worker.report else _ANSWER_TIMEOUT
+                is_urgent = function in (on_worker.report, on_worker.cached_kernel)
+                timeout = _REPORT_TIMEOUT if is_urgent else _ANSWER_TIMEOUT
                 answers = await asyncio.wait_for(asking, timeout)
         return {w: answer for w, answer in answers.items() if not isinstance(answer, OSError)}
 

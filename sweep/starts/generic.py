@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtri
 
-from sweep.arrays import Floats, Integers
+from sweep.arrays import Floats, Floats2D, Integers
 from sweep.compiler.decorators import kernel
 from sweep.lp.geometry.polytope import Polytope
 from sweep.lp.newton.solver import SparseSolver
@@ -56,7 +56,7 @@ def near_worst_vertex(polytope: Polytope, depth: float | Floats, numbers: Floats
     worst, rows = worst_vertex(polytope), np.atleast_2d(numbers)
     vertex, decades = worst.vertex(polytope.count), np.reshape(depth, (-1, 1)) - 1
     if has_simple_edges(polytope):
-        shares = _powers_of_ten(-1 - decades * rows[:, worst.nonbasic])
+        shares = _powers_of_ten(-1 - decades * rows.take(worst.nonbasic, axis=1))
         change = _products(shares, _edges(polytope))
         # Many edges together can reach another facet. Stop a tenth short of it.
         used = (-change[:, worst.basic] / worst.constants).max(axis=1, initial=0)
@@ -120,7 +120,7 @@ def _products(rows: Floats, matrix: sparse.csr_array) -> Floats:
 
 @kernel
 def _accumulate(
-    rows: Floats, starts: Integers, columns: Integers, values: Floats, result: Floats
+    rows: Floats2D, starts: Integers, columns: Integers, values: Floats, result: Floats2D
 ) -> None:
     """Add rows @ matrix to the result, for a matrix in compressed sparse rows."""
     for cell in range(len(rows)):
@@ -135,7 +135,7 @@ def _accumulate(
 
 
 @kernel
-def _powers_of_ten(exponents: Floats) -> Floats:
+def _powers_of_ten(exponents: Floats2D) -> Floats:
     """Return 10^exponents. NumPy may round the body and the tail of an array differently."""
     powers = np.empty(exponents.shape)
     for cell in range(len(exponents)):

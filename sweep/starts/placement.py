@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from sweep.arrays import Floats, Integers
+from sweep.arrays import Floats, Floats2D, Floats3D, Integers, Integers2D, Integers3D
 from sweep.compiler.decorators import kernel, subroutine
 
 _MAX_ROUNDS = 2000
@@ -19,7 +19,7 @@ _HUGE_BITS = 200
 
 @kernel
 def near_worst_vertex(
-    nu: Floats, depth: Floats, random: Floats, mantissa: Floats, exponent: Integers
+    nu: Floats, depth: Floats, random: Floats2D, mantissa: Floats3D, exponent: Integers3D
 ) -> None:
     """Make each lower slack log-uniform between 10^-depth and w/10."""
     for i in range(len(nu)):
@@ -37,7 +37,11 @@ def near_worst_vertex(
 
 @kernel
 def from_legendre(
-    nu: Floats, given: Floats, given_exponent: Integers, mantissa: Floats, exponent: Integers
+    nu: Floats,
+    given: Floats2D,
+    given_exponent: Integers2D,
+    mantissa: Floats3D,
+    exponent: Integers3D,
 ) -> None:
     """Find the slacks for rows (K_1, ..., K_{n-1}, p_n), which are given * 2^given_exponent.
 

@@ -7,7 +7,7 @@ whether a further exchange is needed, and `fill_edges` copies the rest once none
 import numpy as np
 
 from sweep.arithmetic.vectors import DEPTH, copy
-from sweep.compiler.decorators import borrowing, internal
+from sweep.compiler.decorators import borrowing, subroutine
 from sweep.compiler.host import LANES
 from sweep.compiler.simd import load, load_at, store_at, where
 from sweep.compiler.structs import entry
@@ -72,7 +72,7 @@ def reload(solver: DenseSolver) -> int:
     return 0
 
 
-@internal
+@subroutine
 def pivot(solver: DenseSolver, p: int, q: int) -> None:
     """Exchange basic slack p and nonbasic slack q.
 
@@ -83,7 +83,7 @@ def pivot(solver: DenseSolver, p: int, q: int) -> None:
     _fill_rows(solver)
 
 
-@internal
+@subroutine
 def reprice(solver: DenseSolver) -> None:
     """Compute the reduced costs from the objective.
 
@@ -95,7 +95,7 @@ def reprice(solver: DenseSolver) -> None:
     _note_doubt(solver.basis)
 
 
-@internal
+@subroutine
 def check_accuracy(solver: DenseSolver) -> None:
     """Fail if the errors of a doubtful basis matter at the solver's point."""
     basis = solver.basis
@@ -103,7 +103,7 @@ def check_accuracy(solver: DenseSolver) -> None:
         solver.failure = BEYOND_RANGE
 
 
-@internal
+@subroutine
 def _note_doubt(basis: Basis) -> None:
     is_checked = len(basis.entries) == PARTS
     basis.doubtful = is_checked and not (is_accurate(basis.entries) and is_accurate(basis.cost))

@@ -13,7 +13,7 @@ import numpy as np
 from sweep.arithmetic.limits import LARGEST_ENTRY, SMALLEST
 from sweep.arithmetic.vectors import dot
 from sweep.arrays import Floats
-from sweep.compiler.decorators import borrowing, inline, internal
+from sweep.compiler.decorators import borrowing, inline, subroutine
 from sweep.compiler.host import LANES
 from sweep.compiler.simd import absolute, bits, fma, load, load_at, maximum, spread, sqrt, store_at
 from sweep.engines.dense import cube
@@ -109,7 +109,7 @@ def _try_recurrence(solver: DenseSolver) -> bool:
     return cube.eliminate(solver.recurrence, _steepness(solver), solver.roots)
 
 
-@internal
+@subroutine
 def _factorise(solver: DenseSolver) -> None:
     """Form W, exchange slacks until its entries are small, and choose a method.
 

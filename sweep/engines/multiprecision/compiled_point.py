@@ -28,7 +28,7 @@ from sweep.arithmetic.long_numbers import (
     unscaled,
 )
 from sweep.arithmetic.rings import NONE, Ring, at, fresh
-from sweep.compiler.decorators import borrowing, inline, internal
+from sweep.compiler.decorators import borrowing, inline, subroutine
 from sweep.compiler.members import Members
 from sweep.compiler.structs import Struct, StructType, array, call, integer, nested
 from sweep.engines.multiprecision.memory_rows import MemoryRows
@@ -90,7 +90,7 @@ def number(point: LongPoint, place: int) -> Long:
     return held(point._solver.ring, at(point._solver.ring, point._numbers, place), 1, NONE)
 
 
-@internal
+@subroutine
 def finish(point: Any, result: Long) -> None:
     """Make the move that a step has returned. Of a trajectory, only keep the tangent."""
     if not point._is_trajectory:
@@ -112,7 +112,7 @@ def _full_length(point: LongPoint, vector: Long) -> Long:
     return vector
 
 
-@internal
+@subroutine
 def _moved(point: LongPoint, change: Long) -> None:
     """Move the point by Δs/s, and keep the heading of a trace up to date.
 
@@ -160,7 +160,7 @@ def _set_terms(solver: PreciseSolver, cost: Long, push: Long, line: Long) -> Non
     solver.push, solver.push_stride = _term(ring, push), push.length > 1
 
 
-@internal
+@subroutine
 def _solved(point: LongPoint, cost: Long, push: Long, curvature: Long, line: Long) -> Long:
     """Return the answer of `newton`. Its entries are computed only when something reads them."""
     solver = point._solver

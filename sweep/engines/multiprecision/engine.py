@@ -28,6 +28,12 @@ from sweep.problems.registry import problem_of
 
 Answer = TypeVar("Answer")
 
+KERNELS: tuple[str, ...] = (
+    "sweep.engines.multiprecision.system",
+    "sweep.measurements",
+    "sweep.engines.multiprecision",
+    "sweep.arithmetic",
+)
 _SHADOW_MARGIN = 15
 """The shadow has this many digits fewer than its orbit, or a quarter fewer if that is less."""
 _FEW_DIGITS = 57

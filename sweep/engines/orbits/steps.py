@@ -13,10 +13,9 @@ is rewritten, and is called from a generated function like this one:
 A `StepArithmetic` holds the parts that differ between the two. A user's step also gets the checks
 of `sweep.compiler.checked_syntax`, so that it fails rather than depart from what Python would do.
 
-A built-in step is kept on disk. The file's name holds a digest of the step's module, of the
-arithmetic's module, and of all that those import, which includes this module. So do not import
-`setup` here, or an edit to any problem would compile every step again. A user's step is not kept,
-because Numba freezes into it whatever its module has computed.
+Every step is kept on disk. The file's name holds a digest of what `sweep.compiler.frozen` finds in
+the step, and one of the arithmetic's module with all that it imports, which includes this module.
+So do not import `setup` here, or an edit to any problem would compile every step again.
 """
 
 import ast
@@ -28,9 +27,10 @@ from typing import Any
 
 from sweep.algorithms import Step, is_helper
 from sweep.compiler import checked_syntax
-from sweep.compiler.cache import KernelFiles
-from sweep.compiler.decorators import borrowing, internal
+from sweep.compiler.decorators import borrowing, subroutine
+from sweep.compiler.frozen import frozen_into
 from sweep.compiler.rewriting import MOST_ITERATIONS, Rewriter, count_iterations
+from sweep.compiler.sources import source_digest
 from sweep.compiler.structs import Entry, Struct
 
 INTEGER_ARGUMENTS = ("n",)
@@ -53,7 +53,7 @@ class StepArithmetic:
     module: str
     """The name of the module that defines this object. It must import all the code named below."""
     label: str
-    """This is added to the names of a step's compiled function and files, to keep them apart."""
+    """This is added to the name of a step's file, to keep the two arithmetics apart."""
     point: type[Struct]
     """The struct that a step gets as its first argument."""
     argument: Callable[[str, int], str]
@@ -82,6 +82,18 @@ def compile_step(
     that its operations are checked and its loops are counted. If such a step cannot be compiled,
     the result is the end of a sentence that begins "Numba cannot compile".
     """
+    try:
+        entry = step_entry(arithmetic, step, names, own)
+        entry.kernel.prepare()
+    except Exception as error:  # Numba has many kinds, and lets others through
+        if not own:
+            raise
+        return _blamed_place(str(error), step) + arithmetic.message_suffix
+    return entry
+
+
+def step_entry(arithmetic: StepArithmetic, step: Step, names: tuple[str, ...], own: bool) -> Entry:
+    """Return the entry of `compile_step`, without compiling it."""
 
     def edit(definition: ast.FunctionDef, scope: dict[str, Any]) -> None:
         if own:
@@ -92,21 +104,24 @@ def compile_step(
             count_iterations(definition)
 
     step_names = {**arithmetic.step_names, **checked_syntax.NAMES, "_iteration_": _check_iterations}
-    rewriter = Rewriter(is_helper, edit, step_names, partial(internal, boundscheck=own))
-    try:
-        function = _entry_function(arithmetic, rewriter.copy(step), names)
-        if own and rewriter.skipped:
-            raise checked_syntax.Uncheckable
-        name = f"take{arithmetic.label}_{step.__module__}_{step.__name__}"
-        function.__qualname__ = name.replace(".", "_")  # compiled names must differ
-        files = None if own else KernelFiles(step, arithmetic.module, label=arithmetic.label)
-        entry = Entry(function, arithmetic.point, files)
-        entry.address  # noqa: B018 (reading the address compiles the entry)
-    except Exception as error:  # Numba has many kinds, and lets others through
-        if not own:
-            raise
-        return _blamed_place(str(error), step) + arithmetic.message_suffix
-    return entry
+    # Whoever loads a compiled function imports the module that it names, so that must be ours.
+    step_names["__name__"] = arithmetic.module
+    rewriter = Rewriter(is_helper, edit, step_names, partial(subroutine, boundscheck=own))
+    function = _entry_function(arithmetic, rewriter.copy(step), names)
+    if own and rewriter.skipped:
+        raise checked_syntax.Uncheckable
+    frozen = frozen_into(function)
+    if frozen:
+        for each in (function, *frozen.subroutines):  # the names of compiled functions must differ
+            each.__qualname__ += f"_{frozen.digest}"
+    return Entry(
+        function,
+        arithmetic.point,
+        name=("own_step" if own else f"{step.__module__}.{step.__name__}") + arithmetic.label,
+        sources=frozen and source_digest(arithmetic.module),
+        variant=frozen.digest if frozen else "",
+        may_be_refused=own,
+    )
 
 
 def _entry_function(arithmetic: StepArithmetic, step: Step, names: tuple[str, ...]) -> Any:

@@ -3,13 +3,13 @@
 Each row has room for all the columns, so an exchange can rewrite some rows without moving others.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.arithmetic.pairs import add, multiply
-from sweep.arrays import Floats, Integers
+from sweep.arrays import Floats, Floats2D, Integers
 from sweep.compiler.decorators import kernel
 from sweep.lp.tableau.dense import Tableau
 
@@ -19,9 +19,9 @@ class Rows(NamedTuple):
 
     counts: Integers
     """The number of entries in each row."""
-    columns: NDArray[np.uint32]
+    columns: Annotated[NDArray[np.uint32], 2]
     """`columns[i, :counts[i]]` are the columns in which row i has its entries."""
-    values: Floats
+    values: Floats2D
     """`values[i, :counts[i]]` are those entries."""
 
     @classmethod
@@ -72,7 +72,7 @@ def transposed_times(rows: Rows, vector: Floats) -> Floats:
 
 
 @kernel
-def price_rows(rows: Rows, tableau: Tableau, weights: Floats, tolerance: float) -> Floats:
+def price_rows(rows: Rows, tableau: Tableau, weights: Floats2D, tolerance: float) -> Floats:
     """Return `weights @ slacks` as a function of the nonbasic slacks, without its constant.
 
     This is `Tableau.price` in pairs, made quicker by visiting only the entries that `rows` lists.

@@ -23,8 +23,8 @@ import numpy as np
 
 from sweep.arithmetic.limits import LARGEST_ENTRY, UNIT_ROUNDOFF
 from sweep.arithmetic.pairs import add, as_pairs, multiply
-from sweep.arrays import Floats, Integers, Mask
-from sweep.compiler.decorators import kernel
+from sweep.arrays import Floats, Floats2D, Integers, Mask
+from sweep.compiler.decorators import kernel, subroutine
 from sweep.lp.newton.rows import Rows, price_rows, times, transposed_times, update_rows
 from sweep.lp.newton.system import NEGLIGIBLE, System
 from sweep.lp.program import IllConditioned
@@ -208,7 +208,7 @@ class SparseSolver:
 
 @kernel
 def _choose_basis(
-    tableau: Tableau, rows: Rows, W: Rows, r: Floats, line: Floats, least: float
+    tableau: Tableau, rows: Rows, W: Rows, r: Floats, line: Floats2D, least: float
 ) -> bool:
     """Exchange slacks until no entry of W exceeds `LARGEST_ENTRY`; return whether any were.
 
@@ -230,7 +230,7 @@ def _choose_basis(
     return exchanged
 
 
-@kernel
+@subroutine
 def _scale(
     tableau: Tableau,
     rows: Rows,
@@ -261,7 +261,7 @@ def _scale(
 
 
 @kernel
-def _combined(a: float, u: Floats, b: float, v: Floats) -> Floats:
+def _combined(a: float, u: Floats2D, b: float, v: Floats2D) -> Floats:
     """Return a u + b v, for vectors of pairs."""
     total = np.empty((2, u.shape[1]))
     for j in range(u.shape[1]):

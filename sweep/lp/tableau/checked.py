@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 
 from sweep.arithmetic.pairs import add, multiply, reciprocal
-from sweep.arrays import Floats, Integers
-from sweep.compiler.decorators import fma, inline, kernel
+from sweep.arrays import Floats, Floats2D, Floats3D, Integers
+from sweep.compiler.decorators import fma, inline, kernel, subroutine
 from sweep.lp.tableau import rationals
 
 PARTS = 4
@@ -62,7 +62,7 @@ def _residue(numerator: int, denominator: int) -> int:
 
 
 @kernel
-def exchange(T: Floats, p: int, q: int) -> None:
+def exchange(T: Floats3D, p: int, q: int) -> None:
     """Solve row p of a matrix for column q, and substitute that in the other rows."""
     pivot = _at(T, p, q)
     high, low = reciprocal((pivot[HIGH], pivot[LOW]))
@@ -81,8 +81,8 @@ def exchange(T: Floats, p: int, q: int) -> None:
                 _put(T, i, j, _plus_product(_at(T, i, j), factor, _at(T, p, j)))
 
 
-@kernel
-def price(T: Floats, basic: Integers, nonbasic: Integers, weights: Floats) -> Floats:
+@subroutine
+def price(T: Floats3D, basic: Integers, nonbasic: Integers, weights: Floats2D) -> Floats:
     """Do `Tableau.price` for the parts of a checked tableau."""
     row = np.zeros((PARTS, 1, T.shape[2]))
     for j, k in enumerate(nonbasic):
@@ -97,7 +97,7 @@ def price(T: Floats, basic: Integers, nonbasic: Integers, weights: Floats) -> Fl
 
 
 @kernel
-def is_accurate(numbers: Floats) -> bool:
+def is_accurate(numbers: Floats2D) -> bool:
     """Tell whether every number of a contiguous array is accurate as a float."""
     parts, accurate = numbers.reshape(PARTS, numbers.size // PARTS), True
     for k in range(parts.shape[1]):
@@ -107,7 +107,7 @@ def is_accurate(numbers: Floats) -> bool:
 
 @kernel
 def suits_point(
-    T: Floats, basic: Integers, nonbasic: Integers, cost: Floats, slacks: Floats
+    T: Floats3D, basic: Integers, nonbasic: Integers, cost: Floats2D, slacks: Floats
 ) -> bool:
     """Tell whether the errors of a tableau and of its reduced costs are harmless at a point.
 

@@ -16,12 +16,12 @@ Errors add up, and over a thousand exchanges they can use up the spare digits. C
 exchanges therefore calls `maintain`.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from sweep.arithmetic.pairs import Pair, add, multiply, reciprocal
-from sweep.arrays import Floats, Integers, Mask
+from sweep.arrays import Floats, Floats2D, Integers, Mask
 from sweep.compiler.decorators import inline, kernel
 from sweep.lp.program import IllConditioned
 from sweep.lp.tableau import checked
@@ -43,7 +43,7 @@ class Tableau(NamedTuple):
     place.
     """
 
-    entries: Values
+    entries: Annotated[Values, 3, float]
     """`entries[:, i, j]` is the slope of row i in column j. The last column holds the constants."""
     basic: Integers
     """The number of the slack of each row."""
@@ -182,7 +182,8 @@ class Tableau(NamedTuple):
 
     def require_accuracy(self, row: Values | None = None) -> None:
         """Raise `IllConditioned` if this is checked, and its entries or the row are inaccurate."""
-        if self.is_checked and not checked.is_accurate(self.entries if row is None else row):
+        numbers = self.entries if row is None else row
+        if self.is_checked and not checked.is_accurate(numbers.reshape(checked.PARTS, -1)):
             raise IllConditioned("its tableau needs more digits than pairs of floats have")
 
 
@@ -250,7 +251,7 @@ def add_or_cancel(value: Pair, term: Pair, tolerance: float) -> Pair:
 
 
 @kernel
-def price(tableau: Tableau, weights: Floats) -> Floats:
+def price(tableau: Tableau, weights: Floats2D) -> Floats:
     """Do `Tableau.price` in pairs."""
     T = tableau.entries
     if len(T) == checked.PARTS:

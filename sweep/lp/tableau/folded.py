@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from sweep.arithmetic.pairs import add, multiply
-from sweep.arrays import Floats, Integers, Mask
+from sweep.arrays import Floats, Floats2D, Integers, Mask
 from sweep.compiler.decorators import kernel
 from sweep.lp.tableau.dense import Tableau, add_or_cancel
 from sweep.lp.tableau.ratios import ratio_test
@@ -202,7 +202,7 @@ def folded(tableau: AnyTableau) -> Folded:
 
 
 @kernel
-def rebase(tableau: Tableau, columns: Integers, offsets: Floats, signs: Floats) -> None:
+def rebase(tableau: Tableau, columns: Integers, offsets: Floats2D, signs: Floats) -> None:
     """Replace the slack of each of `columns` by an affine function of a new slack s.
 
     That of `columns[k]` becomes ``offsets[:, k] + signs[k] * s``. The caller enters the numbers of
@@ -219,7 +219,7 @@ def rebase(tableau: Tableau, columns: Integers, offsets: Floats, signs: Floats) 
 
 
 @kernel
-def differences(a: Floats, b: Floats, tolerance: float) -> Floats:
+def differences(a: Floats2D, b: Floats2D, tolerance: float) -> Floats:
     """Return a - b for two vectors of pairs, with zero where that cancels to the tolerance."""
     result = np.empty(a.shape)
     for k in range(a.shape[1]):
@@ -229,7 +229,7 @@ def differences(a: Floats, b: Floats, tolerance: float) -> Floats:
 
 
 @kernel
-def _add_products(row: Floats, a: Floats, b: Floats) -> None:
+def _add_products(row: Floats2D, a: Floats2D, b: Floats2D) -> None:
     """Add a @ b to the constant of a row. All three are in pairs."""
     for k in range(a.shape[1]):
         term = multiply((a[0, k], a[1, k]), (b[0, k], b[1, k]))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sweep.arrays import Integers
+from sweep.arrays import Floats, Floats2D, Integers
 from sweep.compiler.decorators import kernel
 from sweep.lp.tableau.rationals import Values, zeros
 
@@ -20,22 +20,23 @@ def ratio_test(
     """
     first = np.full(len(columns), -1)
     lengths, falls = zeros((2, len(columns)), T)
-    scan: Callable[..., None] = _scan if T.dtype == object else _compiled_scan
+    scan: Callable[..., None] = getattr(_scan, "py_func", _scan) if T.dtype == object else _scan
     scan(T, rows, signs, np.maximum(room, zeros(1, T)), columns, first, lengths, falls)
     return first, lengths
 
 
+@kernel
 def _scan(
-    T: Values,
+    T: Floats2D,
     rows: Integers,
     signs: Integers,
-    room: Values,
+    room: Floats,
     columns: Integers,
     first: Integers,
-    lengths: Values,
-    falls: Values,
+    lengths: Floats,
+    falls: Floats,
 ) -> None:
-    """Fill in `first` and `lengths`. This is compiled for floats, and Python for fractions."""
+    """Fill in `first` and `lengths`. This also runs as Python, on fractions."""
     for k in range(len(rows)):
         for c in range(len(columns)):
             fall = -T[rows[k], columns[c]] * signs[k]
@@ -43,6 +44,3 @@ def _scan(
                 t = room[k] / fall
                 if first[c] < 0 or t < lengths[c] or (t == lengths[c] and fall > falls[c]):
                     first[c], lengths[c], falls[c] = k, t, fall
-
-
-_compiled_scan = kernel(_scan)

@@ -28,4 +28,6 @@ from sweep.engines.cube.discrete.measuring import measure
 from sweep.engines.cube.discrete.tracing import trace
 from sweep.starts.cube import validate
 
-__all__ = ["cost", "doubt", "measure", "trace", "validate"]
+__all__ = ["KERNELS", "cost", "doubt", "measure", "trace", "validate"]
+
+KERNELS: tuple[str, ...] = (__name__, "sweep.starts.placement")

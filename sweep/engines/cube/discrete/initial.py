@@ -12,7 +12,7 @@ import numpy as np
 
 from sweep.arithmetic.tiny import ZERO, to_float
 from sweep.arithmetic.wide import Wide
-from sweep.arrays import Floats, Integers, Mask
+from sweep.arrays import Floats, Floats2D, Integers, Integers2D, Mask
 from sweep.compiler.decorators import kernel
 from sweep.engines.cube.coverage import LEGENDRE_STARTS
 from sweep.engines.cube.discrete.layout import TIE, UNTIED, Records
@@ -53,7 +53,7 @@ class Initial:
 
 
 @kernel
-def _keep_smaller(l: Floats, l_exponent: Integers, u: Floats, u_exponent: Integers) -> None:
+def _keep_smaller(l: Floats2D, l_exponent: Integers2D, u: Floats2D, u_exponent: Integers2D) -> None:
     """Overwrite l with -u wherever u is the smaller slack."""
     for k in range(l.shape[0]):
         for j in range(l.shape[1]):

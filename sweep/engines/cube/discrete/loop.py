@@ -9,13 +9,14 @@ results do not depend on its lane, its neighbours, or where the loop was interru
 """
 
 import math
+from typing import Annotated
 
 from sweep.arithmetic.tiny import binary_exponent
-from sweep.arrays import Floats, Integers
+from sweep.arrays import Floats, Floats2D, Integers, Integers2D
 from sweep.compiler import subnormals
 from sweep.compiler.decorators import borrowing, kernel
 from sweep.compiler.simd import first_lane
-from sweep.engines.cube.discrete import scaling, settling
+from sweep.engines.cube.discrete import layout, scaling, settling
 from sweep.engines.cube.discrete.layout import NEEDS_TIES, UNTIED, Record, Records
 from sweep.engines.cube.discrete.observing import DISARMED, lanes_to_attend, observe
 from sweep.engines.cube.discrete.step import eliminate, move
@@ -40,17 +41,17 @@ _MAX_STEPS, _OUT_OF_RANGE = Status.MAX_STEPS.value, Status.OUT_OF_RANGE.value
 @kernel
 def run(
     rounds: int,
-    lane_set: Records,
-    coordinates: Records,
-    scales: Records,
-    scalars: Records,
-    ties: Records,
-    work: Records,
-    history: Records,
-    orbits: Records,
-    mantissas: Floats,
-    exponents: Integers,
-    start_ties: Records,
+    lane_set: Annotated[Records, 1, layout.LANE_SET],
+    coordinates: Annotated[Records, 1, layout.COORDINATE],
+    scales: Annotated[Records, 1, layout.SCALE],
+    scalars: Annotated[Records, 2, layout.SCALARS],
+    ties: Annotated[Records, 2, layout.TIE],
+    work: Annotated[Records, 1, layout.TIE_WORK],
+    history: Annotated[Records, 1, layout.HISTORY],
+    orbits: Annotated[Records, 1, layout.ORBIT],
+    mantissas: Floats2D,
+    exponents: Integers2D,
+    start_ties: Annotated[Records, 2, layout.TIE],
 ) -> None:
     """Go on for this many rounds, or until all orbits have ended.
 

@@ -35,4 +35,6 @@ from sweep.engines.cube.trajectory.estimate import cost, doubt
 from sweep.engines.cube.trajectory.tracing import trace
 from sweep.starts.cube import validate
 
-__all__ = ["cost", "doubt", "measure", "trace", "validate"]
+__all__ = ["KERNELS", "cost", "doubt", "measure", "trace", "validate"]
+
+KERNELS: tuple[str, ...] = (__name__, "sweep.starts.placement")

@@ -20,7 +20,7 @@ import numpy as np
 
 from sweep.arithmetic import extended as ext
 from sweep.arithmetic.extended import ONE, ZERO
-from sweep.arrays import Floats
+from sweep.arrays import Floats, Floats2D
 from sweep.compiler.decorators import borrowing, fma
 from sweep.compiler.simd import LANES
 from sweep.engines.cube.trajectory.bulk_distances import all_visit, shift_bound
@@ -52,20 +52,20 @@ _LEAST = BULK_LEVELS
 class BulkSpace(NamedTuple):
     """The memory for checking one run. A *place* is a share of the way along it, from 0 to 1."""
 
-    table: Floats
+    table: Floats2D
     """`table` holds the skeleton at the folds and at both ends, in the rows named above."""
-    point: Floats
+    point: Floats2D
     """`point` is scratch space for one point."""
-    pending: Floats
+    pending: Floats2D
     """`pending` is a stack of the folds ahead. Each entry is a place and a row of the table."""
     middles: Floats
     """`middles[k]` is the place of the middle of segment k."""
-    line: Floats
+    line: Floats2D
     """`line` has a row for each end of the run, with all that is linear along it.
 
     That is K_j for the levels below the highest fold, and T_j for the others.
     """
-    scratch: Floats
+    scratch: Floats2D
     """`scratch` has a row for each level, for T in all lanes, and a last row for their ranks."""
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from sweep.arithmetic import extended as ext
-from sweep.arrays import Floats
+from sweep.arrays import Floats, Floats3D
 from sweep.compiler.decorators import borrowing
 from sweep.engines.cube.trajectory.bulk import BulkSpace
 from sweep.engines.cube.trajectory.newton import solve
@@ -17,7 +17,7 @@ class Recording(NamedTuple):
 
     stride: int
     """Every `stride`-th point is kept, and the last."""
-    slacks: Floats
+    slacks: Floats3D
     """`slacks` has the shape (points, 2, n), and gets +l_j or -u_j as extended numbers."""
 
 

@@ -14,7 +14,7 @@ which is found again later. Memory is O(n), whatever the length of the path.
 
 import numba
 
-from sweep.arrays import Floats, Integers
+from sweep.arrays import Floats, Floats2D, Floats3D, Integers, Integers2D
 from sweep.compiler.decorators import borrowing, kernel
 from sweep.engines.cube.trajectory.bulk import BulkSpace, count_in_bulk
 from sweep.engines.cube.trajectory.counters import (
@@ -68,8 +68,8 @@ _STEPS_PER_REPORT = 256
 
 @kernel
 def track(
-    parameters: Floats,
-    given: Floats,
+    parameters: Floats2D,
+    given: Floats3D,
     by_slacks: bool,
     max_steps: int,
     height: int,
@@ -78,8 +78,8 @@ def track(
     recording: Recording,
     flags: Integers,
     endings: Integers,
-    counts: Integers,
-    finals: Floats,
+    counts: Integers2D,
+    finals: Floats2D,
 ) -> None:
     """Track each cell from its start, and set its row of `endings`, `counts` and `finals`.
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.arrays import Floats, Integers
+from sweep.arrays import Floats2D, Floats3D, Integers2D
 from sweep.engines.cube.trajectory.points import ROWS
 
 # These are the rows of `work`. `newton` fills the first two, and `deviation` the others.
@@ -38,15 +38,15 @@ _STACK_HEIGHT = 96
 class Workspace(NamedTuple):
     """The tracker's memory. Nothing in it carries over from one cell to the next."""
 
-    stack: Floats
+    stack: Floats3D
     """`stack[k]` is a point ahead on the path. The higher k, the nearer it is; 0 is the end."""
-    here: Floats
+    here: Floats2D
     """`here` is the point that the tracker has reached."""
-    origin: Floats
+    origin: Floats2D
     """`origin` is a point whose first two rows hold the start's K, or its T if `by_slacks`."""
-    work: Floats
+    work: Floats2D
     """`work` is scratch space, with a column for each level."""
-    state: Integers
+    state: Integers2D
     """`state` is all that the counters remember of the path behind, besides the counts."""
 
 

@@ -1,0 +1,30 @@
+"""The Numba types that a kernel's annotations stand for.
+
+They say which version of the kernel is compiled ahead of its first call. An annotation is `int`,
+`float`, `bool`, a contiguous array as in `sweep.arrays`, or a `NamedTuple` of those.
+"""
+
+from collections.abc import Callable
+from typing import Annotated, Any, get_args, get_origin, get_type_hints
+
+import numpy as np
+from numba import from_dtype, types
+
+_NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
+
+
+def declared_types(function: Callable[..., Any]) -> tuple[Any, ...]:
+    """Return the types of a function's arguments, or of a `NamedTuple`'s fields."""
+    hints = get_type_hints(function, include_extras=True)
+    return tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+
+
+def _numba_type(hint: Any) -> Any:
+    if hint in _NUMBERS:
+        return _NUMBERS[hint]
+    if hasattr(hint, "_fields"):
+        return types.BaseTuple.from_types(declared_types(hint), hint)
+    array, *notes = get_args(hint) if get_origin(hint) is Annotated else (hint,)
+    axes = notes[0] if notes else 1
+    item = notes[1] if len(notes) > 1 else get_args(get_args(array)[1])[0]
+    return types.Array(from_dtype(np.dtype(item)), axes, "C")
