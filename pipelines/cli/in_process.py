@@ -13,6 +13,7 @@ import typer
 
 from pipelines.cli.exits import interruptible
 from pipelines.cli.run_options import RunOptions
+from sweep.compiler.activity import without_compiling
 
 if TYPE_CHECKING:
     from pipelines.catalog import Pipeline, Stage
@@ -34,9 +35,10 @@ def run_here(resolve: Callable[[], "Pipeline"], options: RunOptions, record: "Ru
             if options.dry_run:
                 from pipelines.cli.dry_run import describe
 
-                for stage, stage_options in _stages_with_options(resolve(), options):
-                    describe(stage, session, stage_options)
-                return
+                with without_compiling():
+                    pipeline = resolve()
+                reports = bool(options.report or pipeline.report)
+                return describe(_stages_with_options(pipeline, options), session, reports=reports)
             session.reserve(1)
             pipeline = resolve()
             if options.report:  # a mistake in its name should not wait for the end of the run

@@ -6,6 +6,7 @@
 - `multiprecision` takes the cells that float64 cannot answer, and those that ask for more digits.
 - `orbits` holds what `dense`, `sparse` and `multiprecision` share.
 - `catalogue` lists the kernels of all engines, for `sweep compile`.
+- `readiness` tells a dry run whether some cells would have to wait for a compilation.
 
 Every engine follows `protocol.Engine`. One is imported only when a cell first needs it, because
 importing compiled code takes time.

@@ -36,14 +36,18 @@ def examples(job: Job, task: Mapping[str, Any]) -> Iterator[Cells]:
         keys.discard("seed")  # every built-in program has an optimum
     index = grid.offsets({axis for key in keys for axis in grid.along(key)}).ravel()
     for _, cells in job.batches(index):
-        if cells.start == "legendre":
-            yield replace(cells, start="random")
-        elif "between" in task:
-            end = np.full(len(cells), task["between"][1])
-            for _, moved in Bisected.from_identity(task).at(cells, end):
-                yield from _by_parameters(moved)
-        else:
-            yield from _by_parameters(cells)
+        for part in as_run(cells, task):
+            yield from [part] if cells.start == "legendre" else _by_parameters(part)
+
+
+def as_run(cells: Cells, task: Mapping[str, Any]) -> list[Cells]:
+    """Return cells that an engine can run, with values for what the task's study would choose."""
+    if cells.start == "legendre":
+        return [replace(cells, start="random")]
+    if "between" in task:
+        end = np.full(len(cells), task["between"][1])
+        return [moved for _, moved in Bisected.from_identity(task).at(cells, end)]
+    return [cells]
 
 
 def start_counts(job: Job, files: Collection[str]) -> dict[str, int]:

@@ -46,6 +46,11 @@ class CostModel:
     None stands for the square root of the dimension, as in Corollary 8.7. An algorithm that has no
     rho is counted with 1/2.
     """
+    critical_rho: float | None = None
+    """The step length at which the limit direction stops attracting. Orbits settle ever more slowly
+    as rho nears it. This and `erratic` affect only times, and no status."""
+    erratic: bool = False
+    """Whether rounding errors tend to decide its path from a start near the boundary."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,7 +110,7 @@ BARRIER = AlgorithmTraits(
 LONG_STEP = AlgorithmTraits(
     name="long-step",
     keys=("rho",),
-    cost=CostModel(solves=1, follows_edges=True, descent_steps=1.0),
+    cost=CostModel(solves=1, follows_edges=True, descent_steps=1.0, critical_rho=2 / 3),
     twin=Twin(iterates="long_step", solves=2),
     field=Field.AFFINE,
 )
@@ -119,7 +124,7 @@ PREDICTOR_CORRECTOR = AlgorithmTraits(
 MEHROTRA = AlgorithmTraits(
     name="mehrotra",
     keys=(),
-    cost=CostModel(solves=2, follows_edges=False, descent_steps=0.2),
+    cost=CostModel(solves=2, follows_edges=False, descent_steps=0.2, erratic=True),
     twin=Twin(iterates="mehrotra", solves=5),
 )
 

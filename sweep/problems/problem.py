@@ -88,6 +88,9 @@ class Problem(ABC):
 
     An orbit from a deep start is then likely to need high precision.
     """
+    is_generic: ClassVar[bool] = False
+    """`is_generic` tells that its data have no simple structure, so that its exact tableaux hold
+    long fractions, and its vertices differ widely in shape."""
     float_cost_decades: ClassVar[float] = WIDEST_COSTS
     """`float_cost_decades` is the `cost_decades` beyond which its orbits probably need high
     precision."""
@@ -106,6 +109,10 @@ class Problem(ABC):
     def edges(self, cells: Cells) -> Floats:
         """Estimate how many edges an affine trajectory runs along, from each of these starts."""
         return np.full(len(cells), self.size()[1] * has_depth(cells.start), float)
+
+    def central_turns(self) -> float:
+        """Estimate how many sharp turns the central path takes, if it is known to take many."""
+        return 0.0
 
     # The polytope, which presolve makes from the model.
 

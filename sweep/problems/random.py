@@ -23,6 +23,8 @@ class Random(Problem):
     n: int
     seed: int
 
+    is_generic = True
+
     @classmethod
     def of(cls, cell: Cells) -> Self:
         return cls(cell.n, cell.seed)

@@ -58,6 +58,9 @@ class RedundantKleeMinty(Problem):
     def cost_decades(self) -> float:
         return -(self.n - 1) * math.log10(self.tau)
 
+    def central_turns(self) -> float:
+        return 2.0 ** min(self.n, 100)
+
     def spacing(self) -> float:
         return float(1 - 2 * self.tau)
 

@@ -29,6 +29,8 @@ class UsersProgram(Problem):
     packed: bytes | None = field(default=None, repr=False, compare=False)
     """`packed` is its polytope as bytes, if the driver has presolved it."""
 
+    is_generic = True
+
     @classmethod
     def of(cls, cell: Cells) -> Self:
         given = {key: getattr(cell, key) for key in describing("problem")} | dict(cell.parameters)

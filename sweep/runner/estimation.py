@@ -1,47 +1,39 @@
 """Predicting the time and the space that a run would take, without making it.
 
-The engines' cost models do not know how fast this machine is, and can be far off for a user's own
-code. So a few cells are computed here for a moment, and the estimate is scaled by how long they
-really took.
+Nothing is compiled for it. The time comes from the engines' cost models, and is scaled by the speed
+of this machine. Only cells that run a user's own code are timed, if their kernels are at hand.
 """
 
-import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
-from threading import Timer
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from sweep.arrays import Integers
+from sweep.arithmetic.limits import FLOAT64_DIGITS
+from sweep.arrays import Floats
 from sweep.clusters.cluster import Cluster
 from sweep.clusters.session import Session
+from sweep.compiler.activity import without_compiling
 from sweep.jobs.job import Job
 from sweep.jobs.prepare import SpecLike, prepare
-from sweep.model.control import Control
-from sweep.model.variables import WITHOUT_ORBIT, Status
-from sweep.runner import limits, notebook
+from sweep.jobs.tasks.measurement import BUILT_IN
+from sweep.jobs.validation import as_run
+from sweep.model.cells import Cells
+from sweep.runner import limits, machine, more_digits, notebook, trials
 from sweep.runner.backlog import unit_seconds
-from sweep.runner.blocks import cost
 from sweep.runner.execution import examine
 from sweep.runner.options import Options
-from sweep.runner.workload import Workload
 from sweep.store.location import Address, Location
 from sweep.units import duration, size
 
 if TYPE_CHECKING:
     from distributed import Client
 
-_TRIALS = 5
-"""The number of places in the grid at which cells are timed."""
-_TRIAL_CELLS = 4096
-"""The most cells in one trial."""
-_TRIAL_SECONDS = 0.05
-"""The estimated time of one trial, unless its first cell alone takes longer."""
-_TRIAL_TIMEOUT = 0.4
-"""A trial is stopped after this many seconds, and judged by how far it has got."""
 _START_UP_SECONDS = 2.0
-"""What a run spends on starting its cluster."""
+"""What a run spends on its imports, on starting its workers, and on loading their kernels."""
+_STAGE_SECONDS = 0.5
+"""What it spends on making the store, on enrolling the workers, and on waiting for the last one."""
+_BATCH_SECONDS = 8e-3
+"""What a worker spends on setting up each batch, whatever the number of its cells."""
 _DRIVER_SECONDS_PER_CELL = 2e-7
 """What the driver spends on each cell, mostly to write it."""
 
@@ -67,6 +59,11 @@ class Estimate:
     """Why the run would be refused without `force`, or None."""
     presolve_seconds: float = 0.0
     """The part of `seconds` that is spent once, on this machine, to presolve large programs."""
+    in_more_digits: int = 0
+    """How many of the cells to compute are expected to go on from float64 to more digits. Their
+    time is part of `seconds`. The orbits of a study are not counted here."""
+    compiles: bool = False
+    """Whether the run would first compile kernels that this machine lacks, on top of `seconds`."""
 
     def _repr_html_(self) -> str:
         return notebook.table(rows(self) | ({"refused": self.refusal} if self.refusal else {}))
@@ -75,14 +72,21 @@ class Estimate:
 def rows(found: Estimate) -> dict[str, str]:
     """Return the lines of an estimate as a person reads them, by their labels."""
     cores = f"{found.threads} core{'s' * (found.threads > 1)}"
-    presolve = {"presolve": f"{duration(found.presolve_seconds)}, once, on this machine (included)"}
-    return {
+    table = {
         "cells": f"{found.cells:,}",
         "to compute": f"{found.to_compute:,}",
         "blocks": f"about {found.blocks:,}",
         "store size": f"about {size(found.store_bytes)}",
         "estimated time": f"{duration(found.seconds)} on {cores}",
-    } | (presolve if found.presolve_seconds >= 0.1 else {})
+    }
+    if found.in_more_digits:
+        cells = f"{found.in_more_digits:,} cell{'s' * (found.in_more_digits > 1)}"
+        table["more digits"] = f"about {cells} will go on from float64 (included)"
+    if found.presolve_seconds >= 0.1:
+        table["presolve"] = f"{duration(found.presolve_seconds)}, once, on this machine (included)"
+    if found.compiles:
+        table["compiling"] = "the first run also compiles, which may take minutes (not included)"
+    return table
 
 
 def estimate(
@@ -94,16 +98,18 @@ def estimate(
     overwrite: bool = False,
     retry_failed: bool = False,
 ) -> Estimate:
-    """Estimate the run that these arguments describe, timing a few of its cells on this machine.
+    """Estimate the run that these arguments describe. Cells that `store` holds are left out.
 
-    Nothing is written and no worker is started. Cells that `store` already holds are left out.
+    Nothing is written or compiled, and no worker is started.
     """
-    job = prepare(spec)
+    with without_compiling():
+        job = prepare(spec)
     with Session(cluster, client) as session:
         options = Options(overwrite=overwrite, retry_failed=retry_failed)
         return estimate_job(job, None if store is None else Location(store), session, options)
 
 
+@without_compiling()
 def estimate_job(
     job: Job, location: Location | None, session: Session, options: Options
 ) -> Estimate:
@@ -116,64 +122,56 @@ def estimate_job(
             cells, cells, blocks, limits.store_bytes(job), threads, work / threads, refusal
         )
     plan, workload = examine(job, location, options, session=None)
-    slowness = _calibrate(plan.job, workload) if workload.cells else 1.0
-    longest = float((workload.costs / workload.pieces).max(initial=0))
+    job, presolving = plan.job, job.presolve_seconds
+    found = Estimate(job.grid.size, 0, 0, limits.store_bytes(job), threads, 0.0, None, presolving)
+    if not workload.cells:
+        return found
+
+    followed = workload.typical(more_digits.FOLLOWED)
+    chances = more_digits.chances(job, followed) * workload.cells / len(followed)
+    batches = [(cells, chances[positions]) for positions, cells in job.batches(followed)]
+    compiles = _has_to_compile(job, batches)
+    tried = trials.slowness(job, workload) if trials.runs_own_code(job) and not compiles else None
+    slowness = tried or machine.slowness()
+
+    longest = float((workload.costs / workload.pieces).max())
     computing = slowness * max(workload.seconds / threads, longest)
-    overhead = _START_UP_SECONDS + job.presolve_seconds + workload.cells * _DRIVER_SECONDS_PER_CELL
+    overhead = _STAGE_SECONDS + len(batches) * _BATCH_SECONDS / threads
+    overhead += workload.cells * _DRIVER_SECONDS_PER_CELL
     most_blocks = workload.cells + int((workload.pieces - 1).sum())
-    return Estimate(
-        cells=plan.job.grid.size,
+    return replace(
+        found,
         to_compute=workload.cells,
         blocks=min(most_blocks, ceil(slowness * workload.seconds / unit_seconds(threads))),
-        store_bytes=limits.store_bytes(plan.job),
-        threads=threads,
-        seconds=overhead + computing if workload.cells else 0.0,
-        refusal=limits.work_refusal(plan, workload, location, session) if workload.cells else None,
-        presolve_seconds=job.presolve_seconds,
+        seconds=start_up_seconds() + presolving + machine.slowness() * overhead + computing,
+        refusal=limits.work_refusal(plan, workload, location, session),
+        in_more_digits=round(chances.sum()),
+        compiles=compiles,
     )
 
 
-def _calibrate(job: Job, workload: Workload) -> float:
-    """Return measured over estimated time, from cells drawn in proportion to their cost."""
-    spent = np.cumsum(workload.costs)
-    quantiles = (np.arange(_TRIALS) + 0.5) / _TRIALS
-    picks = workload.sample[np.searchsorted(spent, quantiles * spent[-1])].tolist()
-    ratios = {cell: _trial(job, cell) for cell in set(picks)}
-    measured = [ratio for cell in picks if (ratio := ratios[cell]) is not None]
-    return float(np.mean(measured)) if measured else 1.0
+def start_up_seconds() -> float:
+    """Return the part of an estimate that several runs on one cluster spend only once."""
+    return machine.slowness() * _START_UP_SECONDS
 
 
-def _trial(job: Job, cell: int) -> float | None:
-    """Return measured over estimated time for a cell and those that follow it.
+def _has_to_compile(job: Job, batches: list[tuple[Cells, Floats]]) -> bool:
+    """Tell whether this machine lacks kernels that these cells are likely to need.
 
-    They are computed twice, since the first time may compile. None means that nothing was learnt.
+    With each batch comes how many cells in more digits each of its cells stands for.
     """
-    index = np.arange(cell, min(cell + _TRIAL_CELLS, job.grid.size))
-    index = index[: max(1, int(np.searchsorted(np.cumsum(cost(job, index)), _TRIAL_SECONDS)))]
-    try:
-        _timed(job, index)
-        return _timed(job, index)
-    except Exception:  # a cell that fails is the run's to report
-        return None
+    from sweep.engines.readiness import Readiness  # with Numba, which is slow to load
 
-
-def _timed(job: Job, index: Integers) -> float | None:
-    """Compute cells for a moment, and return the processor's time over the cost of the work done.
-
-    None means that no work was done that has a cost, as when every cell is invalid.
-    """
-    control = Control()
-    timer = Timer(_TRIAL_TIMEOUT, control.stop)
-    timer.start()
-    began = time.thread_time()
-    try:
-        status = job.compute(index, control)["status"]
-    finally:
-        timer.cancel()
-    seconds = time.thread_time() - began
-    costs = cost(job, index)
-    done = float(costs[~np.isin(status, WITHOUT_ORBIT)].sum())
-    cut_short = costs[status == Status.PENDING]
-    if len(cut_short):
-        done += cut_short[0] * control.fraction
-    return seconds / done if done else None
+    readiness, identity = Readiness(), job.task.identity
+    tangents = any(name in BUILT_IN for name in job.measured)
+    for cells, chances in batches:
+        if cells.problem in job.refused or cells.start in job.refused:
+            continue
+        for part in as_run(cells, identity):
+            if not (readiness.is_compiled(part) and readiness.is_compiled(part, tangents=tangents)):
+                return True
+        if chances.sum() >= 0.5:
+            precise = replace(cells.take(chances > 0), precision=2 * FLOAT64_DIGITS)
+            if not readiness.is_compiled(precise):
+                return True
+    return False

@@ -16,7 +16,7 @@ from sweep.runner.blocks import Outcome
 from sweep.runner.workload import Workload
 from sweep.store.chunking import Chunking
 
-_FOLLOWED = 4096
+FOLLOWED = 4096
 """The most cells that are followed."""
 _TRUST = 4.0
 """The model's guess counts as much as this many finished cells that have borne it out."""
@@ -44,7 +44,7 @@ class MoreDigits:
 
     def __init__(self, job: Job, workload: Workload, chunking: Chunking) -> None:
         self._job, self._chunking = job, chunking
-        self._cells = workload.typical(_FOLLOWED) if _may_go_on(job) else workload.sample[:0]
+        self._cells = workload.typical(FOLLOWED) if _may_go_on(job) else workload.sample[:0]
         self._weight = workload.cells / max(1, len(self._cells))
         """The number of cells for which each of the followed ones stands."""
         self._chances = chances(job, self._cells)

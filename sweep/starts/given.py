@@ -88,6 +88,12 @@ def check_inside(model: Model, kept: Inequalities, cells: Cells) -> None:
         _check_exactly(model, kept, points, row, columns)
 
 
+def given_points(model: Model, cells: Cells) -> Floats:
+    """Return each cell's row of its start file in floats, in the order of the model's variables."""
+    points, columns = _read(model, cells)
+    return points.values[cells.sample][:, columns]
+
+
 def _read(model: Model, cells: Cells) -> tuple[StartPoints, list[int]]:
     """Return the points, and the column of each variable: by name if the header has them all."""
     width = len(model.names)

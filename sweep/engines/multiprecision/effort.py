@@ -22,6 +22,8 @@ MOST_SECONDS = 600
 """The limit on the modelled time of one cell, over all its attempts."""
 _EXCHANGE_SECONDS = 3e-6
 """The time of an exact exchange, for each entry of the tableau."""
+_LONG_EXCHANGE_SECONDS = 2.5e-5
+"""The same for long fractions, together with rounding them afterwards."""
 _CALL_SECONDS, _CONVERSION_SECONDS = 1e-4, 5e-6
 """What a solve costs extra if Python asks for it: once, and again for each slack."""
 _CUBE_PRODUCTS = 15.0
@@ -70,14 +72,26 @@ def seconds(problem: Problem, cells: Cells, digits: int | Floats) -> Floats:
     return 2 * estimate.solves(problem, cells) * products * product_seconds(digits)
 
 
+def exchanging_seconds(problem: Problem, cells: Cells) -> float:
+    """Estimate the time that an orbit and its shadow spend on exact exchanges.
+
+    From a deep start they pass several bases for each dimension. That outweighs all their solves if
+    the tableau holds long fractions. No status depends on this.
+    """
+    count, d = problem.size()
+    exchanges = 4.5 * d * (problem.is_generic and has_depth(cells.start))
+    return exchanges * max(1, count - d) * d * _LONG_EXCHANGE_SECONDS
+
+
 def likely_digits(problem: Problem, cells: Cells) -> Floats:
     """Estimate the digits that each cell will need.
 
     Slacks that shrink together from a depth agree in about twice as many digits as that depth, and
-    the estimate allows three times as many.
+    the estimate allows three times as many. Costs that span many decades need a third as many.
+    No status depends on this.
     """
     deep = has_depth(cells.start)
-    digits = np.maximum(3 * np.nan_to_num(cells.depth) * deep, problem.cost_decades())
+    digits = np.maximum(3 * np.nan_to_num(cells.depth) * deep, problem.cost_decades() / 3)
     return np.clip(digits, LEVELS[0], LEVELS[-1])
 
 

@@ -12,7 +12,7 @@ from sweep.engines.multiprecision.attempt import Attempt, PrecisionPair, ShortDi
 from sweep.engines.multiprecision.effort import LEVELS, MOST_SECONDS, Effort, Exhausted
 from sweep.engines.multiprecision.steps import PRECISE_STEPS
 from sweep.engines.multiprecision.symmetry import find_symmetry
-from sweep.engines.orbits import record, validation
+from sweep.engines.orbits import estimate, record, validation
 from sweep.engines.orbits.cancellation import has_cancelled
 from sweep.engines.orbits.guards import Lost
 from sweep.engines.orbits.setup import by_problem
@@ -41,6 +41,8 @@ _FEW_DIGITS = 57
 bits."""
 _HOPELESS_SECONDS = 3 * MOST_SECONDS
 """A cell is not begun if its first attempt is estimated to take longer than this."""
+_SET_UP_SECONDS = 5e-3
+"""The time that an attempt takes before its first step."""
 _PLENTY_OF_DIGITS = 400
 """A user's step that still reaches the boundary in this many digits is at fault itself."""
 _TOO_LONG = f"high precision would take over {MOST_SECONDS // 60} minutes"
@@ -109,8 +111,9 @@ def cost(cells: Cells) -> Floats:
         hopeless = (
             efforts.seconds(problem, part, precision_pairs(part)[0].digits) > _HOPELESS_SECONDS
         )
-        needed = np.minimum(efforts.seconds(problem, part, digits), MOST_SECONDS)
-        seconds[which] = 1e-3 + np.where(hopeless, 0, needed)
+        solving = efforts.seconds(problem, part, digits) * estimate.prolongation(problem, part)
+        needed = np.minimum(solving + efforts.exchanging_seconds(problem, part), MOST_SECONDS)
+        seconds[which] = 1e-3 + np.where(hopeless, 0, _SET_UP_SECONDS + needed)
     return seconds
 
 

@@ -41,6 +41,18 @@ def validate(cells: Cells, arithmetic: StepArithmetic) -> None:
                 _check_step(problem, part, arithmetic)
 
 
+def step_of(problem: Problem, cells: Cells) -> tuple[algorithms.Step, tuple[str, ...], bool]:
+    """Return what `compile_step` takes: the cells' step, its arguments, and whether it is a user's.
+
+    Either all of the cells are trajectories, or none is.
+    """
+    algorithm = algorithms.named(cells.algorithm, cells.files)
+    function = (algorithms.is_trajectory(cells)[0] and algorithm.follow) or algorithm.step
+    # The names are the same for every start, and from this one their values need no presolve.
+    names = tuple(arguments(function, replace(cells, start="center"), problem))
+    return function, names, algorithm.own
+
+
 def _check_program(problem: Problem, cells: Cells) -> None:
     """Presolve a user's program, and any program whose starts come from a file."""
     if cells.precision == "float64" and cells.problem not in PROBLEMS:
@@ -76,14 +88,10 @@ def _prove_optimum(problem: UsersProgram) -> None:
 
 def _check_step(problem: Problem, cells: Cells, arithmetic: StepArithmetic) -> None:
     """Raise `InputError` if a user's step lacks an argument, and warn if it does not compile."""
-    algorithm = algorithms.named(cells.algorithm, cells.files)
-    if not algorithm.own:
+    if not algorithms.named(cells.algorithm, cells.files).own:
         return
-    function = (algorithms.is_trajectory(cells)[0] and algorithm.follow) or algorithm.step
-    # The names are the same for every start, and from this one their values need no presolve.
-    names = tuple(arguments(function, replace(cells, start="center"), problem))
     with suppress(NotCompiled):  # its syntax has passed, and the run will try its types
-        cause = compile_step(arithmetic, function, names, True)
+        cause = compile_step(arithmetic, *step_of(problem, cells))
         if isinstance(cause, str):
             message = f"{cells.algorithm} runs as Python: Numba cannot compile {cause}"
             warnings.warn(message, SweepWarning, stacklevel=3)

@@ -14,6 +14,7 @@ import numpy as np
 from sweep.arrays import Floats, Integers
 from sweep.jobs.tasks import OrbitTask
 from sweep.model.batching import changed, columns_of
+from sweep.model.builtin_algorithms import algorithm_traits
 from sweep.model.cells import Cells, Results
 from sweep.model.control import Control
 from sweep.model.derived import DERIVED, missing_as_nan, with_derived
@@ -91,12 +92,30 @@ class BisectTask:
         return {"kind": "bisect", **self.settings.model_dump(mode="json"), **derived}
 
     def cost(self, cells: Cells) -> Floats:
-        low, high = (np.full(len(cells), end) for end in self.settings.between)
         seconds = np.zeros(len(cells))
-        for values, probes in ((low, 1), (self._middle(low, high), self._halvings()), (high, 1)):
-            for positions, probed in self.bisected.at(cells, values):
+        for value, probes in self._likely_probes(cells):
+            for positions, probed in self.bisected.at(cells, np.full(len(cells), value)):
                 seconds[positions] += probes * self.orbits.cost(probed)
         return seconds
+
+    def _likely_probes(self, cells: Cells) -> list[tuple[float, float]]:
+        """Return values of the parameter, each with the number of probes that it stands for.
+
+        The probes crowd about the threshold. If the bracket holds the algorithm's critical rho,
+        that is taken to be the threshold, since orbits are very slow there. Otherwise the threshold
+        may be anywhere, and the middles of the bracket's quarters share the probes.
+        """
+        low, high = self.settings.between
+        probes = [(low, 1.0), (high, 1.0)]
+        critical = algorithm_traits(cells.algorithm).cost.critical_rho
+        if self.settings.parameter == "rho" and critical and low < critical < high:
+            for _ in range(self._halvings()):
+                middle = self._middle(np.array([low]), np.array([high])).item()
+                probes.append((middle, 1.0))
+                low, high = (middle, high) if middle < critical else (low, middle)
+            return probes
+        eighths = (np.geomspace if self.settings.log else np.linspace)(low, high, 9)
+        return probes + [(canonical(v), self._halvings() / 4) for v in eighths[1::2].tolist()]
 
     def compute(self, cells: Cells, control: Control) -> Results:
         results = Results.empty(len(cells), self.variables)

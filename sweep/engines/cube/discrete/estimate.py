@@ -27,6 +27,8 @@ _SECONDS_PER_TIED_COORDINATE = 20e-9
 """The time that ties add to that. They are scalar work, which the lanes do not share."""
 _SETTLING_E_FOLDS = 30
 """The e-folds that every orbit needs before it has settled, by this engine's own test."""
+_RARELY = 3e-4
+"""How much less often an orbit is chaotic from a `boundary` start than from a witness."""
 _DEEP_STARTS = ("boundary", *LEGENDRE_STARTS)
 """The kinds of start that are expected to lie very near the boundary."""
 
@@ -42,10 +44,14 @@ def cost(cells: Cells) -> Floats:
 
 
 def doubt(cells: Cells) -> Floats:
-    """Estimate the chance that an orbit is chaotic, which needs long steps past many vertices."""
+    """Estimate the chance that an orbit is chaotic, which needs long steps past many vertices.
+
+    An orbit from a `boundary` start passes few, and is chaotic only rarely, at any depth.
+    """
     if cells.start not in _DEEP_STARTS:
         return np.zeros(len(cells))
-    return np.clip((cells.rho - 0.88) * 8, 0, 1) * np.clip((cells.n - 5) / 5, 0, 1)
+    chances = np.clip((cells.rho - 0.88) * 8, 0, 1) * np.clip((cells.n - 5) / 5, 0, 1)
+    return chances if cells.start in LEGENDRE_STARTS else chances * _RARELY
 
 
 def expected_steps(cells: Cells) -> Floats:
