@@ -13,7 +13,7 @@ from sweep.units import duration
 
 _VERDICT_SECONDS, _VERDICT_SECONDS_PER_CELL = 0.3, 2e-6
 """The time to analyse a store."""
-_REPORT_SECONDS = 1.5
+_REPORT_SECONDS = 2.0
 """The time to draw and write a report."""
 
 

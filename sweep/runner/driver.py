@@ -192,7 +192,7 @@ class Driver:
         done = max(0.0, done + self._more_digits.done)
         activities = sorted({activity for _, activity in running.values()} - {""})
         if activities and all(activity.startswith("compiling") for _, activity in running.values()):
-            self._countdown.restart()
+            self._countdown = Countdown()  # time spent on compiling says nothing of the pace
         return Progress(
             total=self._cells + sum(self._workload.copies.values()),
             done=self._done,

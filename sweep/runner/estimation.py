@@ -28,7 +28,7 @@ from sweep.units import duration, size
 if TYPE_CHECKING:
     from distributed import Client
 
-_START_UP_SECONDS = 2.0
+_START_UP_SECONDS = 2.8
 """What a run spends on its imports, on starting its workers, and on loading their kernels."""
 _STAGE_SECONDS = 0.5
 """What it spends on making the store, on enrolling the workers, and on waiting for the last one."""
@@ -168,7 +168,7 @@ def _has_to_compile(job: Job, batches: list[tuple[Cells, Floats]]) -> bool:
         if cells.problem in job.refused or cells.start in job.refused:
             continue
         for part in as_run(cells, identity):
-            if not (readiness.is_compiled(part) and readiness.is_compiled(part, tangents=tangents)):
+            if not all(readiness.is_compiled(part, tangents=way) for way in {False, tangents}):
                 return True
         if chances.sum() >= 0.5:
             precise = replace(cells.take(chances > 0), precision=2 * FLOAT64_DIGITS)

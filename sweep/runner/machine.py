@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-_FITTED_SECONDS = 0.05
-"""The time of the work below on that machine, an AMD EPYC with AVX-512, under Python 3.11."""
+_FITTED_SECONDS = 0.04
+"""The time of the work below at which the models hold. An AMD EPYC with AVX-512 is about there."""
 
 
 @cache

@@ -89,14 +89,12 @@ class Countdown:
         self._pace = Pace()
         self._ends: deque[tuple[float, float]] = deque()
         """The recent forecasts: when each was made, and when it had the run end."""
-
-    def restart(self) -> None:
-        """Forget the past, which says nothing of the future if it was spent on compiling."""
-        self._pace = Pace()
-        self._ends.clear()
+        self._origin: tuple[float, float] | None = None
+        """When the countdown began, and how much was done by then."""
 
     def seconds_left(self, now: float, done: float, left: float) -> float | None:
         """Return the time on the clock for `left` estimated seconds of work, after `done` such."""
+        began, before = self._origin = self._origin or (now, done)
         self._pace.mark(now, done)
         if (rate := self._pace.rate) is None:
             return None
@@ -107,4 +105,7 @@ class Countdown:
         # If all the rest should have been done by now, some cell is much longer than was thought.
         overdue = now - self._pace.last_advance > seconds
         wavering = any(abs(end - now - seconds) > seconds / 2 for _, end in self._ends)
-        return None if overdue or wavering else seconds
+        # An early pace rests on few advances, so it must be near the mean pace of the whole run.
+        mean_rate = (done - before) / (now - began)
+        premature = now - began < _PACE_SECONDS and not rate / 2 <= mean_rate <= 2 * rate
+        return None if overdue or wavering or premature else seconds

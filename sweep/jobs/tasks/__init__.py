@@ -33,7 +33,7 @@ from sweep.model.variables import MEASUREMENTS, WITHOUT_ORBIT, Variable, without
 from sweep.usercode import objects
 
 # Tracing a cell takes about this many times as long as measuring it, plus these seconds.
-_TRACE_COST, _TRACE_SECONDS = 4.0, 5e-3
+_TRACE_COST, _TRACE_SECONDS = 6.0, 5e-3
 
 _Found = tuple[dict[str, float], list[str]]
 """The added measurements' values by variable, and a reason for each measurement that gave none."""

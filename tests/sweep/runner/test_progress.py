@@ -30,6 +30,10 @@ def test_a_time_that_has_run_out_is_withdrawn():
     assert set(left[63:]) == {None}
 
 
+def test_a_pace_that_the_whole_run_belies_is_not_trusted():
+    assert set(shown(lambda now: (now > 2) * (60 + now), total=100, seconds=9)) == {None}
+
+
 def test_no_time_is_shown_just_after_the_estimate_has_jumped():
     countdown = Countdown()
     left = [countdown.seconds_left(now, now, (20 if now < 10 else 500) - now) for now in range(15)]

@@ -73,8 +73,9 @@ def _chance_of_ties(cells: Cells) -> Floats | float:
     if cells.start == "boundary":
         return np.clip((cells.depth - 6) / (cells.depth + 25), 0, 1) * min(1, cells.n / 8)
     if cells.start in LEGENDRE_STARTS:
-        depth, _ = _as_witness(cells)
-        return np.clip(cells.n * cells.rho * (depth + cells.n - 9) / 12, 0, 1)
+        depth, growth = _as_witness(cells)
+        steepness = np.clip(growth / 2, 1, 2) ** 3
+        return np.clip(steepness * cells.n * cells.rho * (depth + cells.n - 9) / 12, 0, 1)
     return 0.0
 
 
