@@ -6,7 +6,7 @@ import tarfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "f738cc1"
+RELEASE = "e05e74a"
 """The latest release."""
 
 

@@ -36,6 +36,7 @@ _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
+    "forceinline": False,
 }
 INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 """The options of an `overload`, which only compiled code can call."""

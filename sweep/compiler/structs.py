@@ -20,7 +20,7 @@ array or a nested struct, and only between calls, unless the field is `replaceab
 
 import ctypes
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from typing import Any, ClassVar
 
 import numpy as np
@@ -242,16 +242,21 @@ def _get(context: Any, builder: Any, owner: StructType, struct: Any, name: str) 
 
     if isinstance(kind, StructType):
         return fixed(0, _POINTER)
-    view = context.make_array(kind)(context, builder)
-    item = _WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
-    shape, strides = [fixed(1 + axis, _WORD) for axis in range(kind.ndim)], [item]
+    # Numba's `populate_array` would emit three times as much code, at every use of a field.
+    item = context.get_data_type(kind.dtype)
+    shape = [fixed(1 + axis, _WORD) for axis in range(kind.ndim)]
+    strides = [_WORD(context.get_abi_sizeof(item))]
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
-    data = fixed(0, view.data.type)
-    context.populate_array(
-        view, data=data, shape=shape, strides=strides, itemsize=item, meminfo=None
-    )
-    return view._getvalue()
+    place = context.data_model_manager[kind].get_field_position
+    view = context.get_constant_null(kind)
+    view = builder.insert_value(view, fixed(0, item.as_pointer()), place("data"))
+    view = builder.insert_value(view, reduce(builder.mul, shape), place("nitems"))
+    view = builder.insert_value(view, strides[-1], place("itemsize"))
+    for axis in range(kind.ndim):
+        view = builder.insert_value(view, shape[axis], [place("shape"), axis])
+        view = builder.insert_value(view, strides[axis], [place("strides"), axis])
+    return view
 
 
 def _copy(target: Any, source: Any) -> None:

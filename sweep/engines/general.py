@@ -41,10 +41,12 @@ from sweep.problems.problem import NoOrbit, Problem
 from sweep.starts.central import minimise_barrier
 
 KERNELS: tuple[str, ...] = (
-    "sweep.engines.dense.system",
-    "sweep.measurements",
+    "sweep.measurements.observer",
+    "sweep.engines.dense.loop",
+    "sweep.engines.dense.moves",
+    "sweep.lp.newton",
     "sweep.engines.dense",
-    "sweep.lp",
+    "sweep.lp.tableau.dense",
 )
 _MOST_START_SLACKS = 2**18
 """The starts that are held in memory together have at most about this many slacks in all."""

@@ -6,13 +6,13 @@ to compiled code.
 """
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 from numba import TypingError, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.sigutils import normalize_signature
+from numba.core.targetconfig import ConfigStack
 
 from sweep.compiler.private.linking import PartPipeline
 
@@ -55,14 +55,21 @@ class Function(CPUDispatcher):
     ) -> None:
         super().__init__(function, {}, dict(options))
         self._result_for = result_for
-
-    @cached_property
-    def _callee(self) -> Callee:
-        return Callee(self.py_func, self.targetoptions)
+        self._callees: dict[bool, Callee] = {}
 
     @property
     def _numba_type_(self) -> Any:
-        return self._callee._numba_type_
+        """The function as the caller that is being compiled sees it.
+
+        Unless its options say otherwise, a callee counts references if its caller does. Numba would
+        keep the choice of the first caller, and then a kernel's code would depend on what its
+        process had compiled before. So there is a `Callee` for each choice.
+        """
+        caller = ConfigStack.top_or_none()
+        counts = self.targetoptions.get("_nrt", not caller or caller.nrt)
+        if counts not in self._callees:
+            self._callees[counts] = Callee(self.py_func, self.targetoptions | {"_nrt": counts})
+        return self._callees[counts]._numba_type_
 
     def compile(self, sig: Any) -> Any:
         arguments = tuple(normalize_signature(sig)[0])

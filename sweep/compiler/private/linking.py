@@ -6,11 +6,14 @@ those copies would never run. Here such a function is a *part*: it is simplified
 LLVM's intermediate code until a *whole* kernel is made of it.
 """
 
+from types import CodeType
 from typing import Any
 
 from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.typed_passes import NopythonRewrites
+from numba.core.untyped_passes import InlineClosureLikes
 
 if not all(hasattr(JITCodeLibrary, f"_{step}_final_module") for step in ("optimize", "finalize")):
     raise ImportError("Numba finishes a library in other steps than those that are replaced here")
@@ -59,18 +62,37 @@ class _Whole(JITCodeLibrary):
                 function.linkage = Linkage.internal
 
 
-class PartPipeline(Compiler):
-    """Numba's `pipeline_class` for a function that only compiled code calls."""
+class _Pipeline(Compiler):
+    """Numba's passes, whose result goes into a library of the class `library`."""
+
+    library: type[JITCodeLibrary]
 
     def compile_extra(self, func: Any) -> Any:
-        self.state.library = _Part(self.state.targetctx.codegen(), func.__qualname__)
-        return super().compile_extra(func)
-
-
-class WholePipeline(Compiler):
-    """Numba's `pipeline_class` for a function that Python calls, or that is called by address."""
-
-    def compile_extra(self, func: Any) -> Any:
-        self.state.library = _Whole(self.state.targetctx.codegen(), func.__qualname__)
+        self.state.library = self.library(self.state.targetctx.codegen(), func.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(func)
+
+    def define_pipelines(self) -> Any:
+        """Leave out two slow passes where they have nothing to work on."""
+        needless: list[type] = []
+        if not any(isinstance(c, CodeType) for c in self.state.func_id.code.co_consts):
+            needless.append(InlineClosureLikes)  # there is no inner function or comprehension
+        if not self.state.flags.nrt:
+            needless.append(NopythonRewrites)  # it fuses operations that would allocate arrays
+        pipelines = super().define_pipelines()
+        for pipeline in pipelines:
+            pipeline.passes = [each for each in pipeline.passes if each[0] not in needless]
+            pipeline.finalize()
+        return pipelines
+
+
+class PartPipeline(_Pipeline):
+    """Numba's `pipeline_class` for a function that only compiled code calls."""
+
+    library = _Part
+
+
+class WholePipeline(_Pipeline):
+    """Numba's `pipeline_class` for a function that Python calls, or that is called by address."""
+
+    library = _Whole

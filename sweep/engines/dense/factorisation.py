@@ -178,7 +178,9 @@ def _choose_method(solver: DenseSolver) -> None:
     solver.factorised, solver.bound = 1, dot(sizes, solver.ones)
     solver.has_column_bounds = solver.bound <= _SERIES_BOUND
     if solver.has_column_bounds:
-        solver.method, steepness = SERIES, _steepness(solver)
+        # This cannot call `_steepness`, since no callee of a borrowing function returns an array.
+        steepness = solver.curved_reciprocals if solver.has_curvature else solver.reciprocals
+        solver.method = SERIES
         for k in range(len(steepness)):
             solver.steepness_limits[k] = _DRIFT * steepness[k] if solver.basic_roots[k] else np.inf
         for j in range(len(solver.nonbasic)):

@@ -102,7 +102,6 @@ class DenseRun(Run):
             arguments=np.column_stack([np.empty((len(starts), 0)), *setup.arguments.values()]),
             step_entry=step.address,
             observe_entry=observe.address,
-            judge_entry=judge.address,
             reset_entry=bases.reset.address,
             most_exchanges=max(LEAST_AGE_TO_REFRESH, len(source.nonbasic)),
             vanishing_nonbasic=vanishing_nonbasic.astype(np.uint32),
@@ -145,7 +144,7 @@ class DenseRun(Run):
     def _resume(self) -> int:
         batch = self._batch
         if batch.probe is self._point and batch.watch.probe.state == STARTING:
-            batch.probe = self._new_probe()
+            batch.probe, batch.judge_entry = self._new_probe(), judge.address
         if batch.probe is not self._point:
             batch.probe_steps_left = self.points_per_call
         while (instruction := loop.run(batch)) == loop.NEEDS_REFRESH:

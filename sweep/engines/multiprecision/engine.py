@@ -30,7 +30,7 @@ Answer = TypeVar("Answer")
 
 KERNELS: tuple[str, ...] = (
     "sweep.engines.multiprecision.system",
-    "sweep.measurements",
+    "sweep.measurements.observer",
     "sweep.engines.multiprecision",
     "sweep.arithmetic",
 )

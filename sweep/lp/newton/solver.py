@@ -24,7 +24,7 @@ import numpy as np
 from sweep.arithmetic.limits import LARGEST_ENTRY, UNIT_ROUNDOFF
 from sweep.arithmetic.pairs import add, as_pairs, multiply
 from sweep.arrays import Floats, Floats2D, Integers, Mask
-from sweep.compiler.decorators import kernel, subroutine
+from sweep.compiler.decorators import kernel
 from sweep.lp.newton.rows import Rows, price_rows, times, transposed_times, update_rows
 from sweep.lp.newton.system import NEGLIGIBLE, System
 from sweep.lp.program import IllConditioned
@@ -206,7 +206,6 @@ class SparseSolver:
         return price_rows(self._rows, self._core, weights, tolerance)
 
 
-@kernel
 def _choose_basis(
     tableau: Tableau, rows: Rows, W: Rows, r: Floats, line: Floats2D, least: float
 ) -> bool:
@@ -223,14 +222,15 @@ def _choose_basis(
         p = int(np.argmax(largest))
         if not largest[p] > LARGEST_ENTRY:
             break
-        exchange(tableau, p, places[p])
-        substitute(line[0], line[1], tableau.entries, p, places[p], 0.0)
-        touched, exchanged = np.flatnonzero(tableau.entries[0, :, places[p]]), True
+        q = int(places[p])
+        exchange(tableau, p, q)
+        substitute(line[0], line[1], tableau.entries, p, q, 0.0)
+        touched, exchanged = np.flatnonzero(tableau.entries[0, :, q]), True
         update_rows(rows, tableau, touched)
     return exchanged
 
 
-@subroutine
+@kernel
 def _scale(
     tableau: Tableau,
     rows: Rows,

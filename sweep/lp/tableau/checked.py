@@ -70,7 +70,7 @@ def exchange(T: Floats3D, p: int, q: int) -> None:
     factor = -high, -low, -error, -_inverse(pivot[RESIDUE])
     # The pivot's own place gets its inverse, which is what -1 in that place turns into.
     _put(T, p, q, (-1.0, 0.0, 0.0, -1.0))
-    columns = np.flatnonzero(T[RESIDUE, p])
+    columns = nonzero_places(T[RESIDUE, p])
     for j in columns:
         _put(T, p, j, _plus_product((0.0, 0.0, 0.0, 0.0), factor, _at(T, p, j)))
     for i in range(T.shape[1]):
@@ -79,6 +79,17 @@ def exchange(T: Floats3D, p: int, q: int) -> None:
             _put(T, i, q, (0.0, 0.0, 0.0, 0.0))
             for j in columns:
                 _put(T, i, j, _plus_product(_at(T, i, j), factor, _at(T, p, j)))
+
+
+@subroutine
+def nonzero_places(row: Floats) -> Integers:
+    """Do what `np.flatnonzero` does, which takes ten times as long to compile."""
+    places, count = np.empty(len(row), np.int64), 0
+    for j in range(len(row)):
+        if row[j] != 0:
+            places[count] = j
+            count += 1
+    return places[:count]
 
 
 @subroutine
