@@ -29,7 +29,7 @@ CASES: dict[str, tuple[int, dict[str, Any]]] = {
     "predictor-corrector on random": (500, _RANDOM | {"algorithm": "predictor-corrector"}),
     "projective on the cube": (500, {"n": 10, "rho": 0.5, "algorithm": "projective"}),
     "affine trajectories on random": (50, _RANDOM | {"n": 5, "rho": 0}),
-    "mehrotra on a large random program": (1, _RANDOM | {"algorithm": "mehrotra", "n": 330}),
+    "mehrotra on random, n = 100": (10, _RANDOM | {"algorithm": "mehrotra", "n": 100}),
     "affine in 150 digits": (4, {"n": 8, "rho": 0.5, "precision": 150}),
     "mehrotra in 150 digits": (10, {"n": 8, "algorithm": "mehrotra", "precision": 150}),
 }

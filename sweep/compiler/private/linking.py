@@ -6,10 +6,12 @@ those copies would never run. Here such a function is a *part*: it is simplified
 LLVM's intermediate code until a *whole* kernel is made of it.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import CodeType
 from typing import Any
 
-from llvmlite.binding import Linkage
+from llvmlite.binding import Linkage, llvm_version_info, set_option
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.typed_passes import NopythonRewrites
@@ -17,6 +19,28 @@ from numba.core.untyped_passes import InlineClosureLikes
 
 if not all(hasattr(JITCodeLibrary, f"_{step}_final_module") for step in ("optimize", "finalize")):
     raise ImportError("Numba finishes a library in other steps than those that are replaced here")
+
+_LLVM = llvm_version_info[0]
+_FIRST_HOISTING_LLVM, _NEWEST_KNOWN_LLVM = 18, 22
+"""The versions that are known to have the option below. An unknown option would end the process."""
+
+
+@contextmanager
+def _overlaps_checked_at_each_loop() -> Iterator[None]:
+    """Keep LLVM from moving a loop's check for overlapping arrays out to the loop around it.
+
+    Take a function that adds one row of a matrix to another, inlined in a loop over all rows. Two
+    rows never overlap, but one row and all rows do. So the moved check would always fail, and the
+    loop would run without vector instructions, at an eighth of its speed.
+    """
+    has_option = _FIRST_HOISTING_LLVM <= _LLVM <= _NEWEST_KNOWN_LLVM
+    if has_option:
+        set_option("", "-hoist-runtime-checks=false")
+    try:
+        yield
+    finally:
+        if has_option:
+            set_option("", "-hoist-runtime-checks=true")
 
 
 class _NoEngine:
@@ -44,7 +68,8 @@ class _Part(JITCodeLibrary):
         return 0
 
     def _optimize_final_module(self) -> None:
-        pass
+        if _LLVM > _NEWEST_KNOWN_LLVM:  # the slow way to keep the checks of each loop beside it
+            super()._optimize_final_module()
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
@@ -54,7 +79,8 @@ class _Whole(JITCodeLibrary):
     """The code of a kernel, which keeps its parts to itself."""
 
     def _optimize_final_module(self) -> None:
-        super()._optimize_final_module()
+        with _overlaps_checked_at_each_loop():
+            super()._optimize_final_module()
         # The loader takes two exported functions of one name for the same. Numba's names are unique
         # only within a process, and a process loads kernels that others have compiled.
         for function in self._final_module.functions:
