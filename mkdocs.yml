@@ -43,6 +43,7 @@ nav:
       - internals/trajectories.md
       - internals/general-engine.md
       - internals/newton.md
+      - internals/compiling.md
       - internals/presolve.md
       - internals/scheduling.md
       - internals/store-format.md

@@ -1,7 +1,7 @@
 """Who compiles what, on a cluster of cold workers and in a read-only installation.
 
 Every process runs from a read-only copy of the project, with a home of its own, and notes each
-function that it compiles. The stores that the different runs write must be the same to the last bit.
+function that it compiles. The stores of the different runs must be the same to the last bit.
 """
 
 import json

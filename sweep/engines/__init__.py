@@ -100,7 +100,8 @@ def trace(cell: Cells, max_points: int, control: Control | None = None) -> Orbit
 def validate(cells: Cells) -> None:
     """Raise `InputError` if a problem, an algorithm or a start cannot be used."""
     for engine, which in routes(cells):
-        engine.validate(cells.take(which))
+        with _expecting(engine):
+            engine.validate(cells.take(which))
 
 
 def routes(cells: Cells, *, tangents: bool = False) -> Iterator[tuple[Engine, Integers]]:

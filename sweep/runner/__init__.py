@@ -36,7 +36,8 @@ One block goes from the plan to the store like this:
 
 A `handle.Handle` runs steps 3 to 7 in a thread. `failures` and `child_process` deal with cells that
 raise or crash, `estimation` predicts a run without making it, and `replay` and `recomputing` turn a
-store back into the job that computed it.
+store back into the job that computed it. `kernel_hub` and `kernel_link` pass compiled kernels from
+one worker to the others.
 """
 
 import lazy_loader

@@ -32,7 +32,7 @@ class Progress:
     long_cells: tuple[tuple[dict[str, Any], float], ...] = field(default=())
     """The coordinates of each long cell under way, and the fraction of it that is done."""
     activity: str = ""
-    """What the workers are busy with, such as "compiling", if they say."""
+    """What the workers are busy with, such as "presolving", if they say."""
 
     def __str__(self) -> str:
         parts = [f"{self.fraction:.0%}", f"{self.done:,} of {self.total:,} cells"]

@@ -24,7 +24,7 @@ import numpy as np
 from sweep.arithmetic.limits import LARGEST_ENTRY, UNIT_ROUNDOFF
 from sweep.arithmetic.pairs import add, as_pairs, multiply
 from sweep.arrays import Floats, Floats2D, Integers, Mask
-from sweep.compiler.decorators import kernel
+from sweep.compiler.decorators import kernel, subroutine
 from sweep.lp.newton.rows import Rows, price_rows, times, transposed_times, update_rows
 from sweep.lp.newton.system import NEGLIGIBLE, System
 from sweep.lp.program import IllConditioned
@@ -206,6 +206,7 @@ class SparseSolver:
         return price_rows(self._rows, self._core, weights, tolerance)
 
 
+@kernel
 def _choose_basis(
     tableau: Tableau, rows: Rows, W: Rows, r: Floats, line: Floats2D, least: float
 ) -> bool:
@@ -215,22 +216,26 @@ def _choose_basis(
     because each exchange multiplies the determinant of the scaled nonbasic rows by more than 2.
     """
     m = len(tableau.basic)
-    largest, places, touched = np.zeros(m), np.zeros(m, np.int64), np.arange(m)
+    largest, places, touched = np.empty(m), np.empty(m, np.int64), np.empty(m, np.int64)
+    for i in range(m):
+        touched[i] = i
     exchanged = False
     while m:
         _scale(tableau, rows, W, r, least, touched, largest, places)
-        p = int(np.argmax(largest))
+        p = 0
+        for i in range(m):  # `np.argmax` is slow to compile
+            p = i if largest[i] > largest[p] else p
         if not largest[p] > LARGEST_ENTRY:
             break
-        q = int(places[p])
+        q = places[p]
         exchange(tableau, p, q)
         substitute(line[0], line[1], tableau.entries, p, q, 0.0)
-        touched, exchanged = np.flatnonzero(tableau.entries[0, :, q]), True
+        touched, exchanged = checked.nonzero_places(tableau.entries[0, :, q]), True
         update_rows(rows, tableau, touched)
     return exchanged
 
 
-@kernel
+@subroutine
 def _scale(
     tableau: Tableau,
     rows: Rows,

@@ -21,7 +21,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from sweep.arithmetic.pairs import Pair, add, multiply, reciprocal
-from sweep.arrays import Floats, Floats2D, Floats3D, Integers, Mask
+from sweep.arrays import Floats, Floats2D, Integers, Mask
 from sweep.compiler.decorators import inline, kernel
 from sweep.lp.program import IllConditioned
 from sweep.lp.tableau import checked
@@ -216,8 +216,8 @@ def _exchange_pairs(tableau: Tableau, p: int, q: int) -> None:
                 substitute(T[0, i], T[1, i], T, p, q, tableau.tolerance)
 
 
-@kernel
-def substitute(high: Floats, low: Floats, T: Floats3D, p: int, q: int, tolerance: float) -> None:
+@inline
+def substitute(high: Floats, low: Floats, T: Floats, p: int, q: int, tolerance: float) -> None:
     """Rewrite a linear function in the new nonbasic slacks, after an exchange at (p, q).
 
     `high` and `low` are the two parts of its coefficients, and are changed in place.
