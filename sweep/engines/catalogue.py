@@ -38,7 +38,8 @@ def all_kernels() -> list[Buildable]:
         for arithmetic in range(len(_ARITHMETICS))
         if getattr(algorithms.built_in(name), role)
     ]
-    return list(dict.fromkeys([*slowest, *steps, *kernels_in("sweep")]))
+    by_file = {kernel.file: kernel for kernel in (*slowest, *steps, *kernels_in("sweep"))}
+    return list(by_file.values())  # two algorithms may follow the same trajectory
 
 
 def _step(algorithm: str, role: str, arithmetic: int) -> Kernel:
