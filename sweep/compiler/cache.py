@@ -16,6 +16,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from hashlib import blake2b
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -32,7 +33,7 @@ _MOST_VARIANTS = 200
 """The most files that are kept for one function, or for all users' steps together."""
 
 # Without `flock`, filelock would use a marker file, which outlives a killed job on another host.
-_REAL_LOCKS_ONLY = {"fallback_to_soft": False}
+_REAL_LOCKS_ONLY: dict[str, Any] = {"fallback_to_soft": False}
 if "fallback_to_soft" not in inspect.signature(FileLock.__init__).parameters:
     _REAL_LOCKS_ONLY = {}  # older releases have no such fallback
 

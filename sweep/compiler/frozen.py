@@ -18,7 +18,7 @@ from enum import Enum
 from hashlib import blake2b
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -115,8 +115,8 @@ class _Walk:
         if isinstance(value, ModuleType):
             return self._module(value)
         if isinstance(value, private.Function) and not _is_importable(value):
-            self.subroutines.append(value.py_func)
-            return sorted(value.targetoptions.items()), self.function(value.py_func)
+            self.subroutines.append(function := cast(FunctionType, value.py_func))
+            return sorted(value.targetoptions.items()), self.function(function)
         return self._class(value) if isinstance(value, type) else self._by_name(value)
 
     def _code(self, code: CodeType) -> object:

@@ -77,4 +77,4 @@ class Function(CPUDispatcher):
         with global_compiler_lock:
             if arguments not in self.overloads:  # another thread may have been quicker
                 self.add_overload(result)
-        return self.overloads[arguments].entry_point
+            return self.get_overload(arguments)

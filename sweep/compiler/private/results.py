@@ -42,7 +42,7 @@ def compiled(
     with global_compiler_lock, _without_collecting():
         if in_c:
             signature = arguments, numba.int64
-            callback = CFunc(function, signature, {}, options, pipeline_class=WholePipeline)
+            callback: Any = CFunc(function, signature, {}, options, pipeline_class=WholePipeline)
             result = callback._compile_uncached()
         else:
             dispatcher: Any = numba.jit(**options, pipeline_class=WholePipeline)(function)
