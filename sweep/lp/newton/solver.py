@@ -216,16 +216,21 @@ def _choose_basis(
     because each exchange multiplies the determinant of the scaled nonbasic rows by more than 2.
     """
     m = len(tableau.basic)
-    largest, places, touched = np.zeros(m), np.zeros(m, np.int64), np.arange(m)
+    largest, places, touched = np.empty(m), np.empty(m, np.int64), np.empty(m, np.int64)
+    for i in range(m):
+        touched[i] = i
     exchanged = False
     while m:
         _scale(tableau, rows, W, r, least, touched, largest, places)
-        p = int(np.argmax(largest))
+        p = 0
+        for i in range(m):  # `np.argmax` is slow to compile
+            p = i if largest[i] > largest[p] else p
         if not largest[p] > LARGEST_ENTRY:
             break
-        exchange(tableau, p, places[p])
-        substitute(line[0], line[1], tableau.entries, p, places[p], 0.0)
-        touched, exchanged = np.flatnonzero(tableau.entries[0, :, places[p]]), True
+        q = places[p]
+        exchange(tableau, p, q)
+        substitute(line[0], line[1], tableau.entries, p, q, 0.0)
+        touched, exchanged = checked.nonzero_places(tableau.entries[0, :, q]), True
         update_rows(rows, tableau, touched)
     return exchanged
 

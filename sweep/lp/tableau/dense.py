@@ -232,7 +232,7 @@ def substitute(high: Floats, low: Floats, T: Floats, p: int, q: int, tolerance: 
 @inline
 def _substitute_sparsely(T: Floats, p: int, q: int, tolerance: float) -> None:
     """Do `substitute` for every other row, visiting only the nonzero entries of row p."""
-    columns = np.flatnonzero(T[0, p])
+    columns = checked.nonzero_places(T[0, p])
     for i in range(T.shape[1]):
         if i != p and T[0, i, q] != 0:
             factor = T[0, i, q], T[1, i, q]
