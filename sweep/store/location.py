@@ -109,16 +109,26 @@ class Location:
 
     def keys(self, folder: str) -> list[str]:
         """Return every key below `folder`."""
+        return list(self.tags(folder))
+
+    def tags(self, folder: str) -> dict[str, str | None]:
+        """Return every key below `folder`, with the storage's own tag of its contents, or None.
+
+        S3 lists such a tag, the ETag, which changes whenever an object's bytes do.
+        """
         with self.explaining("read"):
             if self.path:
-                return [
-                    Path(parent, name).relative_to(self.path).as_posix()
+                return {
+                    Path(parent, name).relative_to(self.path).as_posix(): None
                     for parent, _, names in os.walk(self.path / folder)
                     for name in names
-                ]
+                }
             below = f"{self._root}/{folder}/"
-            found = self._remote.find(below.rstrip("/"))
-            return [f"{folder}/{name[len(below) :]}" for name in found if name.startswith(below)]
+            return {
+                f"{folder}/{name[len(below) :]}": about.get("ETag")
+                for name, about in self._remote.find(below.rstrip("/"), detail=True).items()
+                if name.startswith(below)
+            }
 
     def children(self) -> set[str]:
         """Return the names at the top level."""
