@@ -17,10 +17,13 @@ _REPORT_SECONDS = 2.0
 """The time to draw and write a report."""
 
 
-def describe(stages: list[tuple[Stage, Options]], session: Session, *, reports: bool) -> None:
+def describe(
+    stages: list[tuple[Stage, Options]], session: Session, *, verdicts: bool, reports: bool
+) -> None:
     """Print each stage's estimate, their total, and the script that each batch job would run.
 
-    `reports` says that the command would end by writing a report.
+    `verdicts` says that the command would end by analysing its stores, and `reports` that it would
+    then write a report.
     """
     found = [_describe_stage(stage, session, options) for stage, options in stages]
     cells = {stage.store: each.cells for (stage, _), each in zip(stages, found, strict=True)}
@@ -28,10 +31,10 @@ def describe(stages: list[tuple[Stage, Options]], session: Session, *, reports: 
     concluding += _REPORT_SECONDS * reports
     # The stages share their workers, which start only once.
     computing = sum(each.seconds - start_up_seconds() for each in found if each.to_compute)
-    total = start_up_seconds() + computing + machine.slowness() * concluding
-    besides = "the verdicts and the report" if reports else "the verdicts"
+    total = start_up_seconds() + computing + machine.slowness() * concluding * verdicts
+    besides = f", with the verdicts{' and the report' * reports}" if verdicts else ""
     compiling = ", plus compiling" if any(each.compiles for each in found) else ""
-    typer.echo(f"In all, with {besides}: about {duration(total)}{compiling}")
+    typer.echo(f"In all{besides}: about {duration(total)}{compiling}")
     if compiling:
         typer.echo("Compiling happens only once, and `sweep compile` does it ahead of any run.")
     if session.cluster.jobqueue:

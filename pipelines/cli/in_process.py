@@ -37,8 +37,9 @@ def run_here(resolve: Callable[[], "Pipeline"], options: RunOptions, record: "Ru
 
                 with without_compiling():
                     pipeline = resolve()
+                stages = _stages_with_options(pipeline, options)
                 reports = bool(options.report or pipeline.report)
-                return describe(_stages_with_options(pipeline, options), session, reports=reports)
+                return describe(stages, session, verdicts=not options.no_verdict, reports=reports)
             session.reserve(1)
             pipeline = resolve()
             if options.report:  # a mistake in its name should not wait for the end of the run
