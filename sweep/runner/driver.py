@@ -20,7 +20,7 @@ from sweep.runner.failures import Failures
 from sweep.runner.long_cells import LongCells
 from sweep.runner.more_digits import MoreDigits
 from sweep.runner.progress import Countdown, Progress
-from sweep.runner.workers import Workers
+from sweep.runner.workers import COMPILING, Workers
 from sweep.runner.workload import Workload
 from sweep.store.arrays import Store
 from sweep.store.labels import coordinates
@@ -191,7 +191,7 @@ class Driver:
         left = max(0.0, self._backlog.seconds - done + self._more_digits.left)
         done = max(0.0, done + self._more_digits.done)
         activities = sorted({activity for _, activity in running.values()} - {""})
-        if activities and all(activity.startswith("compiling") for _, activity in running.values()):
+        if {activity for _, activity in running.values()} == {COMPILING}:
             self._countdown = Countdown()  # time spent on compiling says nothing of the pace
         return Progress(
             total=self._cells + sum(self._workload.copies.values()),
@@ -202,6 +202,7 @@ class Driver:
             workers=len(self._workers.threads),
             long_cells=tuple((coordinates(self._job.grid, c), f) for c, f in fractions.items()),
             activity=", ".join(activities[:3]),
+            kernels=self._workers.kernels if COMPILING in activities else None,
         )
 
     def _warn(self, message: str) -> None:

@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
+from sweep.compiler.activity import Count
 from sweep.units import duration
 
 _PACE_SECONDS = 30.0
@@ -35,7 +36,9 @@ class Progress:
     long_cells: tuple[tuple[dict[str, Any], float], ...] = field(default=())
     """The coordinates of each long cell under way, and the fraction of it that is done."""
     activity: str = ""
-    """What the workers are busy with, such as "presolving", if they say."""
+    """What the workers are busy with, such as "compiling", if they say."""
+    kernels: Count | None = None
+    """While they compile, how many kernels are `ready` of those that are `needed`."""
 
     def __str__(self) -> str:
         parts = [f"{self.fraction:.0%}", f"{self.done:,} of {self.total:,} cells"]
@@ -43,7 +46,8 @@ class Progress:
             parts.append(f"{self.failed:,} failed")
         if self.seconds_left is not None and self.done < self.total:
             parts.append(f"{duration(self.seconds_left)} left")
-        return ", ".join(parts) + (f" ({self.activity})" if self.activity else "")
+        activity = self.kernels or self.activity
+        return ", ".join(parts) + (f" ({activity})" if activity else "")
 
     def long_cell_lines(self) -> list[str]:
         """Return a line for each of the first few long cells, with the percentage that is done."""

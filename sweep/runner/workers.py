@@ -32,6 +32,9 @@ from sweep.runner.compatibility import library_warnings, python_fault, release_f
 from sweep.runner.computing import Assignment
 from sweep.runner.kernel_hub import KernelHub
 
+COMPILING = "compiling"
+"""The activity of a unit whose worker is compiling."""
+
 _SHORTEST_POLL = 0.1
 """The seconds between two requests for the list of workers, just after it has changed."""
 _LONGEST_POLL = 2.0
@@ -75,6 +78,8 @@ class Workers:
         """The threads of each worker that is enrolled and not paused, by its address."""
         self.running: dict[WorkUnit, tuple[float, str]] = {}
         """The fraction done and the activity of each unit that was running at the last report."""
+        self.kernels: Count | None = None
+        """How far compiling had got at the last report, if any worker was at it."""
         self.departures = 0
         """How many enrolled workers have left. The driver resets it whenever work is finished."""
         self.why_unusable = ""
@@ -280,9 +285,9 @@ class Workers:
             by_key = {key: news for report in reports.values() for key, news in report.items()}
             # Of the workers that are compiling, the one that is furthest behind speaks for all.
             counts = [doing for _, doing in by_key.values() if isinstance(doing, Count)]
-            compiling = str(max(counts, key=lambda c: c.needed - c.ready, default=""))
+            self.kernels = max(counts, key=lambda count: count.needed - count.ready, default=None)
             self.running = {
-                self._sent[key][0]: (fraction, compiling if isinstance(doing, Count) else doing)
+                self._sent[key][0]: (fraction, COMPILING if isinstance(doing, Count) else doing)
                 for key, (fraction, doing) in by_key.items()
                 if key in self._sent
             }

@@ -32,7 +32,10 @@ __all__ = [
     "type_attributes",
 ]
 
-UNCOUNTED = {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
+if not hasattr(CPUTargetOptions, "_nrt"):
+    raise ImportError("Numba has no option for counting references")
+
+UNCOUNTED = {"_nrt": False}
 """The option that turns off reference counting."""
 
 

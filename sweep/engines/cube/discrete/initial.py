@@ -40,8 +40,11 @@ class Initial:
             ties = _untied(len(cells), 0)
         else:
             ties = _file_ties(cells, np.minimum(lower.log10(), upper.log10()))
-        _keep_smaller(lower.mantissa, lower.exponent, upper.mantissa, upper.exponent)
-        return cls(z=lower, ties=ties)
+        z, upper = (
+            Wide(*map(np.ascontiguousarray, (s.mantissa, s.exponent))) for s in (lower, upper)
+        )
+        _keep_smaller(z.mantissa, z.exponent, upper.mantissa, upper.exponent)
+        return cls(z=z, ties=ties)
 
     def __getitem__(self, which: Integers) -> "Initial":
         return Initial(self.z[which], self.ties[which])

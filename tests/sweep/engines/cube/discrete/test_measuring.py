@@ -136,7 +136,8 @@ def test_a_second_process_loads_the_compiled_kernel():
     script = (
         "from sweep.model.cells import *; from sweep.model.control import *;"
         "from sweep.engines.cube import discrete;"
-        "discrete.measure(Cells.of(n=5), Control()); assert discrete.loop.run.stats.cache_hits"
+        "from sweep.compiler.activity import without_compiling\n"
+        "with without_compiling(): discrete.measure(Cells.of(n=5), Control())"
     )
     subprocess.run([sys.executable, "-c", script], check=True, timeout=120)
 
