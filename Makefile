@@ -1,8 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# With bytecode: where Python may not write it, every process of a test would compile each import.
-INSTALL := $(BIN)/pip install --quiet --editable
+INSTALL := $(PYTHON) tools/install.py $(VENV)
 
 .PHONY: demo dev test test-examples test-slurm lint docs gallery benchmarks
 
@@ -30,7 +29,7 @@ lint: dev
 	$(BIN)/lint-imports
 
 # The manual, as site/index.html.
-docs: dev
+docs: $(VENV)/.docs
 	PATH="$(abspath $(BIN)):$$PATH" mkdocs build --strict
 
 # Runs every pipeline, and draws the gallery's images again.
@@ -40,12 +39,19 @@ gallery: $(VENV)/.runtime
 benchmarks: $(VENV)/.benchmarks
 	$(BIN)/python -m benchmarks
 
+# Each of these files records that something has been installed.
 $(VENV)/.runtime: pyproject.toml
-	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(INSTALL) .
-	touch $@
+	@$(INSTALL)
+	@touch $@
 
-$(VENV)/.dev $(VENV)/.benchmarks: $(VENV)/.%: pyproject.toml
-	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(INSTALL) ".[$*]"
-	touch $@ $(VENV)/.runtime
+$(VENV)/.docs: pyproject.toml
+	@$(INSTALL) --only docs
+	@touch $@
+
+$(VENV)/.dev: pyproject.toml
+	@$(INSTALL) --extra dev
+	@touch $@ $(VENV)/.runtime $(VENV)/.docs
+
+$(VENV)/.benchmarks: pyproject.toml
+	@$(INSTALL) --extra benchmarks
+	@touch $@ $(VENV)/.runtime
