@@ -44,7 +44,7 @@ def measure() -> Iterator[Figure]:
     yield Figure("driver and scheduler, per cell", 1e6 * driver / CELLS, "µs")
     yield Figure("workers, per cell", 1e6 * workers / CELLS, "µs")
     ratio = workers / driver
-    yield Figure("workers against driver and scheduler", ratio, "x", "at least 20", ratio >= 20)
+    yield Figure("workers against driver and scheduler", ratio, "x", "at least 30", ratio >= 30)
     yield Figure("the run", seconds, "s")
     ratio = seconds / bare
     yield Figure("the run against the bare kernel", ratio, "x", "at most 1.25", ratio <= 1.25)

@@ -143,9 +143,10 @@ class Store:
         """
         objects: dict[str, dict[str, bytes]] = defaultdict(dict)
         for chunk, encoded in chunks.items():
-            box = self.chunking.box(chunk)
+            # All variables are chunked alike, so their keys differ only in the name.
+            ending = self._arrays["status"].key(self.chunking.box(chunk)).removeprefix("status")
             for name, data in encoded.items():
-                objects[name][self._arrays[name].key(box)] = data
+                objects[name][name + ending] = data
         status = objects.pop("status")
         concurrently(self.location.write_all, objects.values())
         self.location.write_all(status)
@@ -197,5 +198,7 @@ def concurrently(action: Callable[[_Item], _Value], items: Iterable[_Item]) -> l
 
     No action is still running when this returns or raises.
     """
+    if len(items := list(items)) <= 1:
+        return list(map(action, items))
     with ThreadPoolExecutor(_THREADS) as threads:
         return list(threads.map(action, items))

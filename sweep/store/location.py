@@ -31,6 +31,8 @@ Address = str | os.PathLike[str]
 
 _ABSENT = (FileNotFoundError, IsADirectoryError, NotADirectoryError)
 _NO_REMOTE: tuple[Any, str] = (None, "")
+_NEW_FILE = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0)
+"""The flags with which a file is opened. Without the last, Windows would alter its newlines."""
 _CHECK_INTERVAL = 0.1
 """The seconds between two checks of the right to write, while a remote request is under way."""
 _ATTEMPTS = 3
@@ -87,7 +89,7 @@ class Location:
             if self.path:
                 self.before_write()
                 _replace(
-                    {self.path / key: data for key, data in objects.items()}, self.before_write
+                    {f"{self.path}/{key}": data for key, data in objects.items()}, self.before_write
                 )
                 return
             for key, data in objects.items():
@@ -109,16 +111,26 @@ class Location:
 
     def keys(self, folder: str) -> list[str]:
         """Return every key below `folder`."""
+        return list(self.tags(folder))
+
+    def tags(self, folder: str) -> dict[str, str | None]:
+        """Return every key below `folder`, with the storage's own tag of its contents, or None.
+
+        S3 lists such a tag, the ETag, which changes whenever an object's bytes do.
+        """
         with self.explaining("read"):
             if self.path:
-                return [
-                    Path(parent, name).relative_to(self.path).as_posix()
+                return {
+                    Path(parent, name).relative_to(self.path).as_posix(): None
                     for parent, _, names in os.walk(self.path / folder)
                     for name in names
-                ]
+                }
             below = f"{self._root}/{folder}/"
-            found = self._remote.find(below.rstrip("/"))
-            return [f"{folder}/{name[len(below) :]}" for name in found if name.startswith(below)]
+            return {
+                f"{folder}/{name[len(below) :]}": about.get("ETag")
+                for name, about in self._remote.find(below.rstrip("/"), detail=True).items()
+                if name.startswith(below)
+            }
 
     def children(self) -> set[str]:
         """Return the names at the top level."""
@@ -217,41 +229,47 @@ def _file_system(url: str) -> tuple[Any, str]:
     return remote, root.rstrip("/")
 
 
-def _replace(files: Mapping[Path, bytes], check_right: Callable[[], None]) -> None:
+def _replace(files: Mapping[str, bytes], check_right: Callable[[], None]) -> None:
     """Write each file under a temporary name, flush them all, and rename them into place.
 
     `check_right` is called just before the renaming, and raises if we may no longer write.
+
+    A driver spends most of its time here. So paths are strings and files are descriptors, which
+    spares it the parsing of pathlib and several system calls for each file.
     """
     suffix = f".{uuid4().hex}.partial"
-    partials = {path: path.with_name(path.name + suffix) for path in files}
-    folders = {path.parent for path in files}
+    folders = [Path(folder) for folder in {path.rpartition("/")[0] for path in files}]
+    descriptors: list[int] = []
     try:
         for folder in folders:
             if not folder.is_dir():
                 folder.mkdir(parents=True, exist_ok=True)
         with ExitStack() as stack:
-            opened = [stack.enter_context(partial.open("wb")) for partial in partials.values()]
-            for file, data in zip(opened, files.values(), strict=True):
-                file.write(data)
-                file.flush()
-            for file in opened:
-                os.fsync(file.fileno())
+            for path, data in files.items():
+                descriptors.append(descriptor := os.open(path + suffix, _NEW_FILE, 0o666))
+                stack.callback(os.close, descriptor)
+                unwritten = memoryview(data)
+                while unwritten:  # a write may take only a part, as on a disk that is nearly full
+                    unwritten = unwritten[os.write(descriptor, unwritten) :]
+            for descriptor in descriptors:
+                os.fsync(descriptor)
         check_right()  # a network file system may have kept us waiting past the lease
-        for path, partial in partials.items():
-            _rename_over(partial, path)
+        for path in files:
+            _rename_over(path + suffix, path)
     except BaseException:
-        for partial in partials.values():
-            partial.unlink(missing_ok=True)
+        for path in files:
+            Path(path + suffix).unlink(missing_ok=True)
         raise
     for folder in folders:
         flush_folder(folder)
 
 
-def _rename_over(new: Path, old: Path) -> None:
+def _rename_over(new: str, old: str) -> None:
     """Rename `new` to `old`, with a few retries: Windows refuses while a reader has `old` open."""
-    for pause in (0.01, 0.05, 0.2, 1.0):
-        with suppress(PermissionError):
-            new.replace(old)
-            return
-        time.sleep(pause)
-    new.replace(old)
+    for pause in (0.01, 0.05, 0.2, 1.0, None):
+        try:
+            return os.replace(new, old)  # noqa: PTH105
+        except PermissionError:
+            if pause is None:
+                raise
+            time.sleep(pause)
