@@ -1,6 +1,6 @@
 """`analyze`, and its result as sentences, as JSON and as a table in a notebook."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from math import isfinite
 from typing import Any
@@ -80,15 +80,19 @@ class Analysis:
         return f"<table><tr>{'</tr><tr>'.join(rows)}</tr></table>"
 
 
-def analyze(*sources: StoreOrDataset) -> Analysis:
+def analyze(
+    *sources: StoreOrDataset, progress: Callable[[int, int], None] | None = None
+) -> Analysis:
     """Test Cor. 8.7, Thm 3.3 and later results on stores, or on datasets shaped like them.
 
-    Each is read once, a piece at a time, so it need not fit in memory.
+    Each is read once, a piece at a time, so it need not fit in memory. `progress` is called after
+    each piece, with the number of cells read so far and the number in all.
     """
     if not sources:
         raise InputError("analyze needs at least one store or dataset")
     alone = len(sources) == 1
-    return Analysis(gather([replace(open_source(source), alone=alone) for source in sources]))
+    opened = [replace(open_source(source), alone=alone) for source in sources]
+    return Analysis(gather(opened, progress))
 
 
 def findings_of(analysis: Analysis) -> Findings:

@@ -1,6 +1,6 @@
 """Read every source once, put every question to its cells, and collect the verdicts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from analysis.document import Statement
@@ -15,8 +15,19 @@ OF_THE_PAPER = ("cor-8.7", "thm-3.3")
 """The statements that every analysis has, tested or not."""
 
 
-def gather(sources: Sequence[Source]) -> Findings:
+def gather(
+    sources: Sequence[Source], progress: Callable[[int, int], None] | None = None
+) -> Findings:
     """Show each slab of each source to every question, and return their answers."""
+    done, total = 0, sum(source.size for source in sources)
+
+    def advance(positions: int) -> None:
+        nonlocal done
+        done += positions
+        if progress:
+            progress(done, total)
+
+    advance(0)
     questions = [question() for question in QUESTIONS]
     covered: list[Coverage] = []
     for number, source in enumerate(sources):
@@ -27,7 +38,7 @@ def gather(sources: Sequence[Source]) -> Findings:
             if not earlier.statuses["pending"] and earlier.cells == earlier.source.size
         ]
         coverage = Coverage(source)
-        for cells in cell_tables(source, number, complete):
+        for cells in cell_tables(source, number, complete, advance):
             coverage.add(cells)
             for question in questions:
                 question.add(source, cells)

@@ -1,7 +1,7 @@
 """Check where a file is to go before the work is done, and write it whole or not at all."""
 
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,6 +9,8 @@ from sweep.errors import InputError
 
 REPORT_SUFFIXES = (".html", ".htm", ".md")
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".html", ".htm")
+FORMATS = ("pdf", "svg", "png")
+"""The formats in which the figures of a report can be written."""
 
 
 def target(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path:
@@ -29,6 +31,15 @@ def directory(path: str | os.PathLike[str]) -> Path:
         if os.path.exists(place) and not os.path.isdir(place):  # noqa: PTH110, PTH112
             raise InputError(f"{place} is a file, not a directory; choose another path")
     return folder
+
+
+def figure_formats(given: str | Sequence[str]) -> list[str]:
+    """Return the formats of figures that the user has named, each once."""
+    words = [given] if isinstance(given, str) else given
+    names = [name.strip(" .").lower() for word in words for name in word.split(",")]
+    if not names or not set(names) <= set(FORMATS):
+        raise InputError(f"format: choose from {', '.join(FORMATS)}, not {', '.join(names)!r}")
+    return list(dict.fromkeys(names))
 
 
 @contextmanager

@@ -45,7 +45,7 @@ _IMPORTS = [
     "tests.loopback",
     "xarray",
     "pipelines.cli",
-    "pipelines.conclude",
+    "pipelines.cli.conclude",
     "sweep.runner.driver",
     "sweep.runner.execution",
     "sweep.jobs.prepare",

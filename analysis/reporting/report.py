@@ -18,9 +18,6 @@ from analysis.reporting.contents import compose
 from analysis.scan.sources import StoreOrDataset
 from analysis.tables import write_csv
 from analysis.wording.notation import PLAIN
-from sweep.errors import InputError
-
-FORMATS = ("pdf", "svg", "png")
 
 
 def report(
@@ -38,7 +35,7 @@ def report(
     """
     file = output.target(path, output.REPORT_SUFFIXES)
     folder = None if figures is None else output.directory(figures)
-    chosen = _formats(formats)
+    chosen = output.figure_formats(formats)
     if isinstance(sources, Analysis):
         analysis = sources
     elif isinstance(sources, xr.Dataset | xr.DataArray | str) or not isinstance(sources, Iterable):
@@ -56,15 +53,6 @@ def report(
             images = {c.slug: quote(f"{relative}/{c.slug}.{shown[0]}") for c in document.charts}
     output.write(file, text.markdown(document, images) if summary else page.render(document))
     return analysis
-
-
-def _formats(given: str | Sequence[str]) -> list[str]:
-    """Return the formats of figures that the user has named, each once."""
-    words = [given] if isinstance(given, str) else given
-    names = [name.strip(" .").lower() for word in words for name in word.split(",")]
-    if not names or not set(names) <= set(FORMATS):
-        raise InputError(f"format: choose from {', '.join(FORMATS)}, not {', '.join(names)!r}")
-    return list(dict.fromkeys(names))
 
 
 def _export(document: Document, folder: Path, formats: Sequence[str]) -> None:

@@ -15,7 +15,7 @@ The user's own parameters and measurements have columns only in the tables of a 
 them. One whose name is in `Source.displaced` takes the column of the built-in variable.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,11 +31,17 @@ from sweep.model.variables import MEASUREMENTS, Status
 _NUMBERS = [v for v in MEASUREMENTS if v.name not in ("status", "reason")]
 
 
-def cell_tables(source: Source, number: int, complete: Sequence[Source]) -> Iterator[pd.DataFrame]:
+def cell_tables(
+    source: Source,
+    number: int,
+    complete: Sequence[Source],
+    advance: Callable[[int], None] = lambda positions: None,
+) -> Iterator[pd.DataFrame]:
     """Yield a table for each slab of a source, whose `number` goes into the column `source`.
 
     `complete` are the earlier sources in which every cell has been computed. A cell that one of
-    them has too is marked as a copy.
+    them has too is marked as a copy. Once a table has been used, `advance` is called with the
+    number of positions in its slab, gaps included.
     """
     for slab in scan(source.dataset):
         indices = {key: slab.flat(slab.part_of(axis.index)) for key, axis in source.axes.items()}
@@ -52,6 +58,7 @@ def cell_tables(source: Source, number: int, complete: Sequence[Source]) -> Iter
         # `Dataset.where` leaves the status NaN in the cells that it has masked.
         present = slab.selected & cells["status"].notna()
         yield cells if present.all() else cells[present]
+        advance(slab.size)
 
 
 def _cell_numbers(source: Source, slab: Slab) -> Integers:

@@ -23,18 +23,17 @@ def analyze(
 
     Example: sweep analyze demo.zarr
     """
-    import analysis
+    from pipelines.cli.verdicts import verdicts_on
 
-    result = analysis.analyze(*stores)
-    document = result.to_json()
+    found = verdicts_on(stores)
     if as_json:
-        typer.echo(json.dumps(document, indent=2, allow_nan=False))
+        typer.echo(json.dumps(found.document, indent=2, allow_nan=False))
         return
-    typer.echo("\n".join(result.summary()))
-    if details := result.details():
-        typer.echo("\n" + "\n".join(f"- {line}" for line in details))
-    for key in result.verdicts:
-        if replays := document[key]["groups"][:_REPLAYS]:
+    typer.echo("\n".join(found.summary))
+    if found.details:
+        typer.echo("\n" + "\n".join(f"- {line}" for line in found.details))
+    for key in found.statements:
+        if replays := found.document[key]["groups"][:_REPLAYS]:
             typer.echo(f"\nTo replay the worst counterexample{'s' * (len(replays) > 1)} to {key}:")
             typer.echo("\n".join(f"  {replay['command']}" for replay in replays))
 
@@ -64,13 +63,13 @@ def report(
 
     Example: sweep report demo.zarr -o demo.html --figures figures --format svg
     """
-    import analysis
+    from pipelines.cli.verdicts import Report, verdicts_on
     from sweep.errors import InputError
 
     if formats and figures is None:
         raise InputError("--format is that of the figures; add --figures DIR")
-    result = analysis.report(stores, output, figures=figures, formats=formats or "pdf", title=title)
-    typer.echo("\n".join(result.summary()))
+    found = verdicts_on(stores, Report(output, title, figures, formats or ["pdf"]))
+    typer.echo("\n".join(found.summary))
     typer.echo(f"Report: {output}")
     if figures is not None:
         typer.echo(f"Figures and tables: {figures}")

@@ -51,10 +51,10 @@ def run_here(resolve: Callable[[], "Pipeline"], options: RunOptions, record: "Ru
             on_start = partial(record.start, stores, session.cluster.jobqueue, jobs)
             _compute(_stages_with_options(pipeline, options), session, on_start)
 
+        from pipelines.cli.conclude import conclude
         from pipelines.cli.stores import print_failures
-        from pipelines.conclude import conclude
 
-        conclude(pipeline, options.report)
+        conclude(pipeline, options)
         if sum(print_failures(store) for store in stores):
             raise typer.Exit(1)
 

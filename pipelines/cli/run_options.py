@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from sweep.errors import InputError
+
 if TYPE_CHECKING:
     from sweep.clusters.cluster import Cluster
 
@@ -30,6 +32,9 @@ class RunOptions:
     report: Annotated[
         Path | None, Option(metavar="FILE", help="Write an HTML report when the run is done.")
     ] = None
+    no_verdict: Annotated[
+        bool, Option("--no-verdict", help="Stop once the store is written: no verdict, no report.")
+    ] = False
     dry_run: Annotated[
         bool, Option("--dry-run", help="Print cells, blocks, size and time; compute nothing.")
     ] = False
@@ -73,6 +78,10 @@ class RunOptions:
     wait: Annotated[
         float | None, Option(metavar="SECONDS", help="Give up after so long without a worker.")
     ] = None
+
+    def __post_init__(self) -> None:
+        if self.report and self.no_verdict:
+            raise InputError("a report holds the verdicts: give either --report or --no-verdict")
 
     def described_cluster(self) -> "Cluster":
         """Return the cluster of the file ``--cluster``, if there is one, as the flags change it."""

@@ -142,9 +142,9 @@ def _print_damage(store: str, found: "Verification", repair: bool) -> None:
 def _audit(store: str, count: int, seed: int, effort: float) -> bool:
     """Recompute a sample of the cells and print the findings. Tell whether none disagreed."""
     import analysis
-    from pipelines.cli.auditing import showing_audit
+    from pipelines.cli.cell_count import CellCount, showing_count
 
-    with showing_audit(count) as shown:
+    with showing_count("auditing", CellCount("drawing the cells", count)) as shown:
         audit = analysis.audit(
             store, count, seed=seed, effort=effort, progress=shown.count, doing=shown.note
         )

@@ -45,6 +45,7 @@ hands its results to a `writer.Writer`. Each group of modules below builds on th
                  corrections     what earlier kernels got wrong
                  due, plan       what a run will compute, and what it will do to the store
     for users    dataset         `sweep.load`
+                 fingerprint     a digest that changes whenever the contents do
                  census          `sweep.status`
                  merging         `sweep.merge`
                  verification    `sweep.verify`

@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 import sweep
-from pipelines.cli import app, auditing
+from pipelines.cli import app, cell_count
 from sweep.jobs.prepare import prepare
 from sweep.model.cells import Results
 from tests.sweep.scripted import job, write
@@ -63,8 +63,8 @@ def test_an_audit_checks_the_objective_of_a_cell_that_it_skips():
 
 
 def test_an_audit_writes_lines_of_progress_where_there_is_no_terminal(monkeypatch, capsys):
-    monkeypatch.setattr(auditing, "SHORTEST_GAP", 0.2)
-    with auditing.showing_audit(5) as shown:
+    monkeypatch.setattr(cell_count, "SHORTEST_GAP", 0.2)
+    with cell_count.showing_count("auditing", cell_count.CellCount("drawing", 5)) as shown:
         shown.count(2, 4)
         shown.note("n=3: step 7 of 40")
         for _ in range(1000):

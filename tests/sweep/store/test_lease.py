@@ -21,6 +21,7 @@ from moto.server import ThreadedMotoServer
 import sweep
 from sweep.store import lease
 from sweep.store.claim import Claim
+from sweep.store.fingerprint import fingerprint
 from sweep.store.holder import this_machine
 from sweep.store.location import Location
 from tests.sweep.scripted import Scripted, assert_right, computed, job, write
@@ -69,6 +70,16 @@ def test_a_store_is_run_extended_repaired_and_merged_on_s3(s3, url, tmp_path):
     s3.delete_object(Bucket="bucket", Key=url.removeprefix("s3://bucket/") + "/rate/c.0.0.0.0.0.0")
     assert [damage.fault for damage in sweep.verify(url, repair=True).damage] == ["is missing"]
     assert sweep.status(url).status["pending"] == 8
+
+
+def test_the_fingerprint_on_s3_follows_the_chunks_without_fetching_them(s3, url, monkeypatch):
+    write(url, job())
+    first, location = fingerprint(url), Location(url)
+    location.write(location.keys("rate/c")[0], b"damaged")
+    read, fetched = Location.read, []
+    monkeypatch.setattr(Location, "read", lambda self, key: fetched.append(key) or read(self, key))
+    assert first != fingerprint(url) == fingerprint(url)
+    assert not any(key.startswith("rate/") for key in fetched)
 
 
 def test_other_objects_under_the_prefix_are_never_overwritten(s3):
