@@ -60,7 +60,9 @@ def main() -> None:
     else:
         target = f".[{given.extra}]" if given.extra else "."
         what, requirements = "ipm-sweep and its libraries", ["--editable", target]
-    if not _install_with_uv(python, what, requirements):
+    if _install_with_uv(python, what, requirements):
+        _compile_if_python_will_not(python, given.venv)
+    else:
         _say(f"Installing {what} with pip, which takes a minute or more")
         if not _succeeds([python, "-m", "pip", "install", *requirements]):
             sys.exit(f"Could not install {what}: see pip's message above.")
@@ -106,17 +108,26 @@ def _install_with_uv(python: str, what: str, requirements: list[str]) -> bool:
         if not _succeeds([*pip, "install", "--quiet", "--only-binary", "uv", "uv"]):
             return False
     _say(f"Installing {what} with uv")
-    # Python compiles the modules that are used, and keeps them. Where it may not keep them, every
-    # process would compile each import again, so there all are compiled now.
-    bytecode = ["--compile-bytecode"] if sys.dont_write_bytecode else []
     # The user's own settings of uv could name another index than pip's.
     inherited = {
         name: value
         for name, value in os.environ.items()
         if not (name.startswith("UV_") and ("INDEX" in name or "FIND_LINKS" in name))
     }
-    command = [str(uv), "pip", "install", "--python", python, *bytecode, *requirements]
+    command = [str(uv), "pip", "install", "--python", python, *requirements]
     return _succeeds(command, inherited | variables)
+
+
+def _compile_if_python_will_not(python: str, venv: Path) -> None:
+    """Compile the libraries to bytecode, if Python is told not to keep what it compiles itself.
+
+    Every process would otherwise compile each import again. The libraries' own tests, which are
+    much of their source, are left out.
+    """
+    if sys.dont_write_bytecode:
+        _say("Compiling the libraries to bytecode, since PYTHONDONTWRITEBYTECODE is set")
+        skipped = "site-packages/.*/tests/"
+        _succeeds([python, "-m", "compileall", "-qq", "-j0", "-x", skipped, str(venv / "lib")])
 
 
 def _requirements_of(extra: str) -> list[str]:
