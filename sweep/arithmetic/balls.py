@@ -46,8 +46,8 @@ def bits(count: int) -> Iterator[None]:
 
 def rational(value: float | Fraction) -> fmpq:
     """Return a number exactly. A float stands for the decimal that it prints as."""
-    exact = value if isinstance(value, Fraction) else Fraction(Decimal(repr(float(value))))
-    return fmpq(exact.numerator, exact.denominator)
+    is_fraction = not isinstance(value, float) and isinstance(value, Fraction)
+    return fmpq(*(value if is_fraction else Decimal(repr(float(value)))).as_integer_ratio())
 
 
 def fraction(value: arb) -> Fraction:

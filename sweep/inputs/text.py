@@ -97,7 +97,8 @@ def decode(label: str, data: bytes, code_page: str = "cp1252") -> str:
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{label} is not a text file")
-    return _FENCE.sub("", re.sub(r"\r\r?\n|\r", "\n", text))
+    text = re.sub(r"\r\r?\n|\r", "\n", text) if "\r" in text else text
+    return _FENCE.sub("", text) if "```" in text else text
 
 
 def unicode_encoding(data: bytes) -> str | None:

@@ -28,8 +28,6 @@ _OPTIONS: dict[str, Any] = {
 }
 _ITERATION_FACTOR = 50
 """HiGHS may take this many simplex iterations for each row and each variable."""
-_PRIMAL_SIMPLEX = 4
-"""The value of HiGHS's option `simplex_strategy` that suits a change of the objective."""
 _SIGNAL_SECONDS = 0.2
 """While HiGHS runs, Python looks this often for a signal that it should handle."""
 _CANCEL_SECONDS = 2.0
@@ -104,16 +102,14 @@ class HighsModel:
         """Minimise the first of these slacks, while each `slacks[k]` may fall to `-room[k]`.
 
         Return the values of all slacks at the minimum, and a mask of those with a positive
-        multiplier, which keep it from going lower. Return None if HiGHS has no solution.
+        multiplier, which keep it from going lower. Return None if HiGHS has no solution. The
+        bounds stay relaxed.
         """
         sides = self._sides
         for slack, extra in zip(slacks.tolist(), room.tolist(), strict=True):
             self._relax(slack, extra)
-        self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
         self._minimise(self.gradient(1.0 * (np.arange(len(sides.source)) == slacks[0])))
         solution = self._highs.getSolution()
-        for slack in slacks.tolist():
-            self._relax(slack, 0.0)
         if not (solution.value_valid and solution.dual_valid):
             return None
         values = np.concatenate([solution.col_value, solution.row_value])[sides.source]
@@ -188,8 +184,9 @@ def _bound_signs(highs: highspy.Highs, count: int) -> Integers:
     basis = highs.getBasis()
     if not (basis.valid and highs.getNumCol()):
         return np.zeros(count, dtype=np.int64)
-    side = {highspy.HighsBasisStatus.kLower: 1, highspy.HighsBasisStatus.kUpper: -1}
-    return np.array([side.get(status, 0) for status in (*basis.col_status, *basis.row_status)])
+    statuses = np.array([status.value for status in (*basis.col_status, *basis.row_status)])
+    kinds = highspy.HighsBasisStatus
+    return 1 * (statuses == kinds.kLower.value) - (statuses == kinds.kUpper.value)
 
 
 def _active(sides: Inequalities, signs: Integers) -> Mask:

@@ -17,7 +17,7 @@ import numpy as np
 
 from sweep.arithmetic.limits import PRINTED_DIGITS
 from sweep.arithmetic.typed import as_typed
-from sweep.arrays import Floats
+from sweep.arrays import Floats, Integers
 
 _TYPED_DIGITS = 9
 """A float with up to this many digits is taken to have been typed, and a longer one computed."""
@@ -50,6 +50,8 @@ class Numbers(NamedTuple):
             or (values.dtype.kind in "iu" and (np.abs(values) < 10**_TYPED_DIGITS).all())
         ):
             return cls(np.array(values, dtype=np.float64), {})
+        if isinstance(values, list) and set(map(type, values)) == {float}:
+            return cls(np.array(values), {})
         given = np.array(values, dtype=object)
         floats, exact = [], {}
         for index, value in enumerate(given.ravel().tolist()):
@@ -71,7 +73,8 @@ class Numbers(NamedTuple):
 
     def only_computed(self) -> Floats:
         """Return the floats that are too long to have been typed, with zeros in place of others."""
-        places = np.setdiff1d(np.flatnonzero(self.floats), np.fromiter(self.exact, np.int64))
+        places = np.flatnonzero(self.floats != 0)
+        places = places[~np.isin(places, np.fromiter(self.exact, np.int64))]
         distinct, which = np.unique(self.floats.ravel()[places], return_inverse=True)
         long = [float(f"{value:.{_TYPED_DIGITS}g}") != value for value in distinct.tolist()]
         whole = (distinct == np.rint(distinct)) & (np.abs(distinct) < LARGEST_WHOLE)
@@ -85,11 +88,19 @@ class Numbers(NamedTuple):
 
         pairs = np.zeros((2, *self.floats.shape))
         pairs[0] = self.floats
-        present = np.isfinite(self.floats) & (self.floats != 0)
-        pairs[:, present] = typed_pairs(self.floats[present])
+        present = np.flatnonzero(self.floats != 0)
+        present = present[np.isfinite(self.floats.flat[present])]
+        pairs[1:].flat[present] = typed_pairs(self.floats.flat[present])[1]
         for index, value in self.exact.items():
             pairs[1:].flat[index] = float(value - Fraction(self.floats.flat[index]))
         return pairs
+
+    def nonzero(self) -> tuple[Integers, "Numbers"]:
+        """Return the flat indices of the numbers that are not zero, and those numbers."""
+        places = np.flatnonzero(self.floats != 0)
+        ranks = np.searchsorted(places, list(self.exact)).tolist()
+        exact = dict(zip(ranks, self.exact.values(), strict=True))
+        return places, Numbers(self.floats.flat[places], exact)
 
     def fraction(self, index: int) -> Fraction:
         """Return the exact value of the finite number at an index of the flattened array."""

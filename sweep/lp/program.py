@@ -14,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sweep.arrays import Floats
+from sweep.arrays import Floats, Integers
 from sweep.errors import InputError
 from sweep.lp.arguments import check_size, parts_of
 from sweep.lp.inequalities import Inequalities
@@ -174,7 +174,7 @@ class Model:
     @cached_property
     def computed(self) -> bool:
         """Whether some float is too long to have been typed, and so carries a rounding error."""
-        return any((sizes > 0).sum() for sizes in self.computed_sizes.values())
+        return any(sizes.sum() > 0 for sizes in self.computed_sizes.values())
 
     @cached_property
     def computed_sizes(self) -> dict[str, Any]:
@@ -184,9 +184,30 @@ class Model:
         """
         from scipy import sparse  # which is slow to load, and which a spec does not need
 
-        parts = (part for part in _PARTS if part != "constant")
+        parts = ("cost", "lower", "upper")
         sizes = {part: np.abs(self.numbers(part).only_computed()) for part in parts}
-        return sizes | {"matrix": sparse.csr_array(sizes["matrix"])}
+        rows, columns, numbers = self.entries
+        entries = np.abs(numbers.only_computed()), (rows, columns)
+        return sizes | {"matrix": sparse.csr_array(entries, shape=self.matrix.shape)}
+
+    @cached_property
+    def entries(self) -> tuple[Integers, Integers, Numbers]:
+        """The rows, the columns and the values of the matrix's nonzero entries, row by row."""
+        places, numbers = self.numbers("matrix").nonzero()
+        return *np.divmod(places, len(self.cost)), numbers
+
+    @cached_property
+    def entry_pairs(self) -> Floats:
+        """The values of `entries` in pairs."""
+        return self.entries[2].pairs()
+
+    @cached_property
+    def sparse_matrix(self) -> Any:
+        """The matrix as a sparse array of floats."""
+        from scipy import sparse
+
+        rows, columns, numbers = self.entries
+        return sparse.csr_array((numbers.floats, (rows, columns)), shape=self.matrix.shape)
 
     @property
     def precision(self) -> float:
@@ -263,7 +284,7 @@ class Model:
 
     def to_bytes(self) -> bytes:
         """Return the model as JSON, exactly and alike on every run. A missing bound is null."""
-        rows, columns = np.nonzero(self.matrix)
+        rows, columns, _ = self.entries
         content = {
             "cost": self.cost.tolist(),
             "entries": [rows.tolist(), columns.tolist(), self.matrix[rows, columns].tolist()],

@@ -1,8 +1,9 @@
 """What the measurements need to know of a face: in floats, and over its positive slacks alone."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +12,7 @@ from sweep.arithmetic.balls import floats, logs
 from sweep.arrays import Floats, Integers, Mask
 from sweep.lp.geometry.lengths import lengths
 from sweep.lp.geometry.polytope import Face
-from sweep.lp.geometry.vertices import vertices_among
+from sweep.lp.geometry.vertices import Vertex, vertices_among
 from sweep.lp.tableau.cube import Cube, as_cube
 from sweep.lp.tableau.dense import Tableau
 
@@ -22,8 +23,17 @@ _WIDEST = 1e100
 _MOST_CACHED_TERMS = 2**18
 """The cache of vertices is emptied when it holds about this many numbers."""
 
-Terms = tuple[bytes, Integers, Floats]
-"""One vertex: which slacks are zero there, and its rows of `Visits.places` and `Visits.terms`."""
+Terms = tuple[Integers, Floats]
+"""Some rows of `Visits.places`, and those of `Visits.terms` that go with them."""
+
+
+class NearVertex(NamedTuple):
+    """A `Vertex` in the form that `Visits` holds."""
+
+    tight: bytes
+    edges: Terms
+    """The entries of its edge vectors. Vertices that were found by position share one object."""
+    shift: Terms | None
 
 
 class Geometry:
@@ -60,7 +70,7 @@ class Geometry:
         and its cell goes to more digits, where the polytope is exact.
         """
         self._best = float(floats(values)[-1])
-        self._vertices: dict[bytes, list[Terms]] = {}
+        self._vertices: dict[bytes, list[NearVertex] | None] = {}
         self._cached_terms = 0
 
     @cached_property
@@ -114,22 +124,30 @@ class Geometry:
         basic, nonbasic = self.place[tableau.basic], self.place[tableau.nonbasic]
         return Tableau.of(tableau.entries, basic, nonbasic, tableau.tolerance)
 
-    def vertices_among(self, near: Mask) -> list[Terms] | None:
-        """Return the vertices at which some of these rows meet; None if there are too many ways."""
-        key = near.tobytes()
-        if (found := self._vertices.get(key)) is None:
-            rows = ~self.face.positive
-            rows[self.positive] = near
-            if (vertices := vertices_among(self.face.polytope, rows)) is None:
-                return None
-            found = [(v.tight, *self._terms(v.edge_vectors, v.nonbasic)) for v in vertices]
-            self._cached_terms += len(key) + sum(len(terms) for *_, terms in found)
-            if self._cached_terms > _MOST_CACHED_TERMS:
-                self._vertices, self._cached_terms = {}, 0
-            self._vertices[key] = found
+    def vertices_among(self, near: Mask) -> list[NearVertex] | None:
+        """Return the vertices at which some of these rows meet; None if there are too many."""
+        key, known = near.tobytes(), self._vertices
+        if key in known:
+            return known[key]
+        rows = ~self.face.positive
+        rows[self.positive] = near
+        vertices = vertices_among(self.face.polytope, rows)
+        found = None if vertices is None else list(self._converted(vertices))
+        self._cached_terms += len(key) + sum(len((v.shift or v.edges)[1]) for v in found or ())
+        if self._cached_terms > _MOST_CACHED_TERMS:
+            self._vertices, self._cached_terms = {}, 0
+        self._vertices[key] = found
         return found
 
-    def _terms(self, edge_vectors: Any, nonbasic: Integers) -> tuple[Integers, Floats]:
+    def _converted(self, vertices: list[Vertex]) -> Iterator[NearVertex]:
+        edges = None
+        for vertex in vertices:
+            if edges is None or vertex.shift is None:
+                edges = self._terms(vertex.edge_vectors, vertex.nonbasic)
+            shift = vertex.shift and (vertex.shift[0][:, None], vertex.shift[1])
+            yield NearVertex(vertex.tight, edges, shift)
+
+    def _terms(self, edge_vectors: Any, nonbasic: Integers) -> Terms:
         """Return the nonzero entries of edge vectors, and the variable and the slack of each."""
         if sparse.issparse(edge_vectors):
             rows, columns, values = sparse.find(edge_vectors)

@@ -5,7 +5,7 @@ An engine builds one `Watch` for a batch of orbits. At each point it fills in `w
 
     GOING           take the next step
     ENDED           go on to the next cell; this one's results are in `watch.outcomes`
-    NEEDS_VERTICES  call `VertexTable.learn`, and show the same point again
+    NEEDS_VERTICES  call `Watching.learn_vertices`, and show the same point again
     NEEDS_PROBE     run the probe until it has a verdict, and show the same point again
     NEEDS_SYMMETRY  set `watch.symmetry`, and show the same point again
     AGAIN           run this cell again from its start, because its shadow retired too soon
@@ -106,9 +106,11 @@ def _update_shadow(watch: Watch, near: bool, linear: bool) -> bool:
 
 @borrowing
 def _count(watch: Watch, eps: float) -> bool:
-    """Count the visits and the corner at a point. Return False if its vertices are not known."""
+    """Count the visits and the corner at a point. Return False if too little is known of it."""
     latest, curve = watch.latest, watch.curve
     crossed = latest.step == 0 or zones.has_crossed(watch.zones, latest.slacks)
+    if crossed and not breakpoints.is_decided(watch.corners, latest, eps, curve):
+        return False
     near = WITHIN * eps
     if not visits.look_up(watch.visits, latest, watch.previous_ratios, near, curve, crossed):
         return False

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.arrays import Floats
-from sweep.measurements.geometry import Geometry
+from sweep.measurements.geometry import Geometry, NearVertex, Terms
 from sweep.measurements.visits import CROWDED, LAST_VISITOR, Visits
 
 # The table is full at this many patterns, or at this many entries of `Visits.terms`.
@@ -31,14 +31,19 @@ class VertexTable:
             needed=polytope.dimension - (polytope.count - count),
             patterns=np.zeros((8, 3), np.int64),
             members=np.zeros(8, np.int64),
-            vertices=np.zeros((8, 3), np.int64),
+            vertices=np.zeros((8, 5), np.int64),
             places=np.zeros((8, 2), np.int64),
             terms=np.zeros(8),
             offsets=np.zeros((3, len(polytope.origin))),
+            from_basis=np.zeros(len(polytope.origin)),
             former=np.zeros(count),
         )
         self._numbers: dict[bytes, int] = {}
         """Each vertex's row in `visits.vertices`, by the slacks that are zero there."""
+        self._vertices: list[NearVertex] = []
+        """The vertex of each row."""
+        self._spans: dict[int, tuple[int, int]] = {}
+        """Where the `edges` of those vertices begin and end in `visits.terms`, by their `id`."""
         self._members = self._terms = 0
         """How many entries of `visits.members` and of `visits.terms` are in use."""
         self._visited: set[bytes] = set()
@@ -56,7 +61,7 @@ class VertexTable:
         found = geometry.vertices_among(near)
         first = self._members
         self._members += len(found or ())
-        self._put("members", first, np.array([self._number(*v) for v in found or ()], np.int64))
+        self._put("members", first, np.array([self._number(v) for v in found or ()], np.int64))
         pattern = np.append(visits.keys[near], 1).sum()  # as `visits` computes it
         known = visits.patterns[: visits.known]
         at = int(np.searchsorted(known[:, 0], pattern))
@@ -71,25 +76,33 @@ class VertexTable:
         visited = visits.vertices[: len(tight), LAST_VISITOR] == visits.orbit
         self._visited.update(key for key, seen in zip(tight, visited, strict=True) if seen)
         kept = visits.members[visits.first : max(visits.last, visits.first)].tolist()
-        held = [(tight[k], slice(*visits.vertices[k, :2])) for k in kept]
-        parts = [(key, visits.places[own].copy(), visits.terms[own].copy()) for key, own in held]
-        self._numbers, self._members, self._terms = {}, len(kept), 0
-        self._put("members", 0, np.array([self._add(*part) for part in parts], np.int64))
+        held = [self._vertices[k] for k in kept]
+        self._numbers, self._vertices, self._spans = {}, [], {}
+        self._members, self._terms = len(kept), 0
+        self._put("members", 0, np.array([self._number(vertex) for vertex in held], np.int64))
         visits.known = visits.pattern = visits.first = 0
         visits.last = len(kept)
 
-    def _number(self, tight: bytes, places: NDArray[np.int64], terms: Floats) -> int:
+    def _number(self, vertex: NearVertex) -> int:
         """Return a vertex's row in `visits.vertices`, adding one if it is new."""
-        return self._numbers[tight] if tight in self._numbers else self._add(tight, places, terms)
+        if vertex.tight not in self._numbers:
+            if id(vertex.edges) not in self._spans:
+                self._spans[id(vertex.edges)] = self._append(vertex.edges)
+            shift = self._append(vertex.shift) if vertex.shift else (0, 0)
+            visitor = self._orbit if vertex.tight in self._visited else -1
+            row = *self._spans[id(vertex.edges)], visitor, *shift
+            self._put("vertices", len(self._vertices), np.array([row]))
+            self._numbers[vertex.tight] = len(self._vertices)
+            self._vertices.append(vertex)
+        return self._numbers[vertex.tight]
 
-    def _add(self, tight: bytes, places: NDArray[np.int64], terms: Floats) -> int:
-        number, first = len(self._numbers), self._terms
-        self._numbers[tight], self._terms = number, first + len(terms)
-        self._put("places", first, places)
-        self._put("terms", first, terms)
-        visitor = self._orbit if tight in self._visited else -1
-        self._put("vertices", number, np.array([[first, self._terms, visitor]]))
-        return number
+    def _append(self, terms: Terms) -> tuple[int, int]:
+        """Add terms to the table, and return where they begin and end."""
+        first = self._terms
+        self._put("places", first, terms[0])
+        self._put("terms", first, terms[1])
+        self._terms += len(terms[1])
+        return first, self._terms
 
     def _put(self, name: str, first: int, rows: NDArray[np.generic]) -> None:
         """Write rows into one of the table's arrays, which grows if need be."""

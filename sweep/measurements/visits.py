@@ -8,16 +8,18 @@ pattern once, in Python, and the compiled code here looks them up.
 
 import numpy as np
 
-from sweep.arithmetic.vectors import dot
+from sweep.arithmetic.vectors import copy, dot
 from sweep.arrays import Floats, Integers
 from sweep.compiler.decorators import borrowing, inline
 from sweep.compiler.structs import Struct, array, integer, real
 from sweep.measurements.observation import Observation
 
 CROWDED = -1
-"""Stands for a count, or for the end of a list of vertices, if too many rows were near to tell."""
+"""Stands for a count, or for the end of a list of vertices, if the near rows have too many."""
 LAST_VISITOR = 2
 """The column of `Visits.vertices` that holds the last orbit to have visited the vertex."""
+_SHIFT = 3
+"""The first of the two columns that say where the terms of the vertex's shift begin and end."""
 _BETWEEN_POINTS = 1.1
 """Between its points, a curve is at most this factor nearer to a facet than they are."""
 _SHORTEST_CHORD = 1e-8
@@ -43,7 +45,11 @@ class Visits(Struct):
     members = array(np.int64)
     """`members` lists the vertices of one pattern after another, as row numbers of `vertices`."""
     vertices = array(np.int64, 2)
-    """`vertices` has rows: where a vertex's terms begin and end, and its last visitor."""
+    """`vertices` has rows: where a vertex's terms begin and end, its last visitor, and its shift.
+
+    Vertices that were found by position share the terms of one basis. The terms of a shift are
+    constants, which lead from the point of that basis to the vertex.
+    """
     places = array(np.int64, 2)
     """`places[t]` names the variable and the slack that term t belongs to."""
     terms = array()
@@ -53,6 +59,10 @@ class Visits(Struct):
     """
     offsets = array(ndim=2)
     """`offsets[b]` is room for the vector from a vertex to the point b = 0, 1 or 2 steps ago."""
+    from_basis = array()
+    """`from_basis` is room for the vector from the point of a shared basis to the latest point."""
+    basis = integer()
+    """`basis` is where the terms of that basis begin, or -1 if the vector is out of date."""
     former = array()
     """`former` is room for the slacks of an earlier point."""
 
@@ -94,6 +104,7 @@ def look_up(
         visits.count = CROWDED
         return True
     visits.orbit += latest.step == 0
+    visits.basis = -1
     if curve and latest.step > 1:
         for member in range(first, last):
             vertex = visits.vertices[visits.members[member]]
@@ -155,11 +166,20 @@ def _squared_distance(
             slacks[k] = latest.slacks[k] / (
                 latest.ratios[k] * (previous_ratios[k] if back == 2 else 1.0)
             )
-    for j in range(len(offset)):
-        offset[j] = 0.0
-    # Unsigned indices spare Numba's test for negative ones.
-    for term in range(np.uint64(vertex[0]), np.uint64(vertex[1])):
-        offset[np.uint64(places[term, 0])] += terms[term] * slacks[np.uint64(places[term, 1])]
+    is_shared = back == 0 and vertex[_SHIFT] < vertex[_SHIFT + 1]
+    if is_shared and visits.basis == vertex[0]:
+        copy(offset, visits.from_basis)
+    else:
+        for j in range(len(offset)):
+            offset[j] = 0.0
+        # Unsigned indices spare Numba's test for negative ones.
+        for term in range(np.uint64(vertex[0]), np.uint64(vertex[1])):
+            offset[np.uint64(places[term, 0])] += terms[term] * slacks[np.uint64(places[term, 1])]
+        if is_shared:
+            copy(visits.from_basis, offset)
+            visits.basis = vertex[0]
+    for term in range(np.uint64(vertex[_SHIFT]), np.uint64(vertex[_SHIFT + 1])):
+        offset[np.uint64(places[term, 0])] -= terms[term]
     for j in range(len(offset)):
         offset[j] /= eps
     return dot(offset, offset)

@@ -12,14 +12,11 @@ from scipy.special import ndtri
 
 from sweep.arrays import Floats, Integers
 from sweep.compiler.decorators import kernel
-from sweep.lp.geometry.polytope import Polytope
-from sweep.lp.newton.solver import SparseSolver
+from sweep.lp.geometry.polytope import Polytope, solver_at_centre
 from sweep.lp.tableau.folded import AnyTableau
 from sweep.lp.tableau.pivoting import edge_lengths, minimise
 
-_MOST_TABULATED_SLACKS = (
-    512  # slacks, up to which a table of Newton steps is cheaper than a solve for each
-)
+_MOST_TABULATED_SLACKS = 512
 """Up to this many slacks, a matrix of Newton steps is cheaper than a solve for each start."""
 
 
@@ -104,9 +101,8 @@ def _projection(polytope: Polytope) -> sparse.csr_array:
 
 def _projected(polytope: Polytope, normal: Floats) -> Floats:
     """Return ds / s for each row of independent normal numbers."""
-    solver = SparseSolver(polytope.whole, polytope.centre)
+    solver = solver_at_centre(polytope)
     r = solver.slacks / np.sqrt(polytope.multiplicity)
-    solver.factorise(r, direct=True)
     return np.array([solver.newton(0, 0, row / r) for row in normal]).reshape(normal.shape)
 
 

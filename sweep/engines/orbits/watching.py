@@ -18,9 +18,9 @@ from sweep.engines.protocol import UNSURE
 from sweep.measurements import rate
 from sweep.measurements import watch as watches
 from sweep.measurements.agreement import Agreement
-from sweep.measurements.breakpoints import Corners
 from sweep.measurements.departure import Departure
 from sweep.measurements.direction import direction_errors
+from sweep.measurements.facet_table import FacetTable
 from sweep.measurements.observation import Observation
 from sweep.measurements.probe import DISPLACEMENT, Probe
 from sweep.measurements.settling import FACTORS, LONGEST_CYCLE, Settling
@@ -69,7 +69,7 @@ class Watching:
     def __init__(self, setup: Setup, slacks: Floats, ratios: Floats) -> None:
         self._setup, cells, geometry = setup, setup.cells, setup.geometry
         self._table, face, m = VertexTable(geometry), geometry.face, len(slacks)
-        facets = face.polytope.facets[geometry.positive] if setup.counted.any() else False
+        self._facets = FacetTable(geometry)
         own, vanishing = setup.algorithm.own, np.flatnonzero(geometry.vanishing)
         default_limit = OWN_STEP_LIMIT if own else NO_STEP_LIMIT
         low, high = padded(2, m)[:2, :m]
@@ -91,9 +91,7 @@ class Watching:
         self.watch = watches.Watch(
             latest=Observation(slacks=slacks, log_rescalings=np.zeros(m), ratios=ratios),
             zones=Zones(low=low, high=high),
-            corners=Corners(
-                normals=np.where(facets, geometry.normals, 0), armed=np.zeros(m, np.int64)
-            ),
+            corners=self._facets.corners,
             visits=self._table.visits,
             settling=settling,
             agreement=Agreement(log_edges=geometry.log_edges, log_unit=math.log(UNIT_ROUNDOFF)),
@@ -125,8 +123,12 @@ class Watching:
         )
 
     def learn_vertices(self) -> None:
-        """Find the vertices that the present point may be near, when the watch asks for them."""
-        self._table.learn(self.watch.latest.slacks)
+        """Find the facets or the vertices near the present point, when the watch asks for them."""
+        watch = self.watch
+        if watch.corners.waiting:
+            self._facets.learn(watch.latest, watch.eps[watch.cell], curve=bool(watch.curve))
+        else:
+            self._table.learn(watch.latest.slacks)
 
     def lost(self, k: int) -> bool:
         """Tell whether orbit k has left the range of its arithmetic."""

@@ -48,7 +48,8 @@ def read_program(label: str, data: bytes) -> Reading:
 
 def program_text(label: str, data: bytes) -> str:
     """Return the text, with signs in ASCII and each accent in one form."""
-    return unicodedata.normalize("NFC", decode(label, data)).translate(_TYPOGRAPHY)
+    text = decode(label, data)
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY)
 
 
 def _parse(label: str, text: str) -> Draft:
@@ -58,10 +59,11 @@ def _parse(label: str, text: str) -> Draft:
         return re.search(pattern, text, re.IGNORECASE | re.MULTILINE) is not None
 
     named_as_vertices = label.lower().removesuffix(".gz").endswith(".ext")
-    if has(_CDD):
+    lowered = text.casefold()  # in which a word is found much sooner than a pattern is
+    if ("representation" in lowered or "begin" in lowered) and has(_CDD):
         return read_cdd(text, named_as_vertices=named_as_vertices)
-    has_sense = has(rf"^[ \t]*{SENSE}")
-    if has(r"^[ \t]*ROWS[ \t]*$") and not (has_sense and has(r"^[ \t]*end[ \t]*$")):
+    sense, has_end = rf"^[ \t]*{SENSE}", re.search(r"end[ \t]*(\n|\Z)", lowered)
+    if has(r"^[ \t]*ROWS[ \t]*$") and not (has_end and has(sense) and has(r"^[ \t]*end[ \t]*$")):
         return read_mps(text)
     try:
         return read_cplex(text)
@@ -70,7 +72,7 @@ def _parse(label: str, text: str) -> Draft:
             raise InputError(cause) from None
         if has(r"^[ \t]*begin[ \t]*\n\s*[0-9*]"):  # with a comment or a slip in the next line
             return read_cdd(text, named_as_vertices=named_as_vertices)
-        if has_sense:
+        if has(sense):
             raise
     raise InputError(
         "it is neither an MPS file, which has a line ROWS, nor a CPLEX-LP file, which begins "

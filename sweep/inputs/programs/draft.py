@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
-from fractions import Fraction
 
 from sweep.errors import InputError
 from sweep.inputs.programs.values import (
@@ -124,7 +123,7 @@ class Draft:
 
         A fraction stays as it is, since no program writes infinity as one.
         """
-        if isinstance(value, Fraction) or (size := value.copy_abs()) < _NO_BOUND:
+        if not isinstance(value, Decimal) or (size := value.copy_abs()) < _NO_BOUND:
             return value
         customary = {Decimal("1e30")} if of_row else _WRITTEN_FOR_INFINITY
         if size.is_finite() and size not in customary:
@@ -155,15 +154,12 @@ class Draft:
         check_size(len(self.rows), len(self.variables))
         bounds = [self._bounds(name, variable) for name, variable in self.variables.items()]
         bounds += [(row.lower, row.upper) for row in self.rows]
-        entries = [
-            (i, j, a) for i, row in enumerate(self.rows) for j, a in row.entries.items() if a
-        ]
         return Model.from_entries(
             cost=[float_or_exact(self.cost.get(j, ZERO)) for j in range(len(self.variables))],
             entries=(
-                [i for i, _, _ in entries],
-                [j for _, j, _ in entries],
-                [float_or_exact(a) for _, _, a in entries],
+                [i for i, row in enumerate(self.rows) for _ in row.entries],
+                [j for row in self.rows for j in row.entries],
+                [float_or_exact(a) for row in self.rows for a in row.entries.values()],
             ),
             lower=[float_or_exact(lower) for lower, _ in bounds],
             upper=[float_or_exact(upper) for _, upper in bounds],

@@ -17,21 +17,21 @@ _FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})(?: {11}\S{
 _FIXED_COMMENT = re.compile(r"^(.{14}|.{39})\$.*")
 """Matches a line of the fixed format whose third or fifth field begins a comment with $."""
 _SYNONYMS = {"OBJSENS": "OBJSENSE", "OBJSEN": "OBJSENSE", "RANGE": "RANGES", "BOUND": "BOUNDS"}
-_PULP_MAXIMIZES = re.compile(r"^\*SENSE:Maximize", re.MULTILINE)
 
 _Record = tuple[int, str, str]  # the number of a line, its section, and its data
 
 
 def read_mps(text: str) -> Draft:
     """Read fixed or free MPS."""
-    text = dedent(text)
+    if not text[:1].strip():
+        text = dedent(text)
     records = list(_records(text))
     free = [data.split() for _, _, data in records]
     faults = []
-    fixed = _fixed_fields(records)
+    fixed = _fixed_fields(records, free)
     readings = [fixed, free] if fixed and fixed != free else [free]
     for fields in readings:
-        sections = Sections(maximize=bool(_PULP_MAXIMIZES.search(text)))
+        sections = Sections(maximize="\n*SENSE:Maximize" in f"\n{text}")  # as PuLP writes it
         try:
             for (line, section, _), some in zip(records, fields, strict=True):
                 sections.read(line, section, some)
@@ -83,14 +83,19 @@ def _is_heading(word: str, words: list[str], line: str, begun: bool) -> bool:
     return takes_name and not line[0].isspace()
 
 
-def _fixed_fields(records: list[_Record]) -> list[list[str]] | None:
-    """Return each record's fields in the fixed format, or None if some line does not keep to it."""
+def _fixed_fields(records: list[_Record], free: list[list[str]]) -> list[list[str]] | None:
+    """Return each record's fields in the fixed format, or None if some line does not keep to it.
+
+    `free` holds the words of each record.
+    """
     fields = []
-    for _, section, line in records:
+    for (_, section, line), words in zip(records, free, strict=True):
         if section in ("TITLE", "NAME", "OBJSENSE", "OBJNAME", "ENDATA"):
             fields.append([line.strip()])
-        elif match := _FIXED.fullmatch(_FIXED_COMMENT.sub(r"\1", line).rstrip().ljust(61)):
-            fields.append([field.strip() for field in match.groups() if field.strip()])
-        else:
+            continue
+        data = _FIXED_COMMENT.sub(r"\1", line) if "$" in line else line
+        if not (match := _FIXED.fullmatch(data.rstrip().ljust(61))):
             return None
+        found = list(filter(None, map(str.strip, match.groups())))
+        fields.append(words if found == words else found)
     return fields

@@ -1,6 +1,5 @@
 """What the entries of each section of an MPS file mean."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
@@ -80,6 +79,8 @@ class Sections:
         """Take in one line of data."""
         draft = self._draft
         draft.line = line
+        if section == "COLUMNS":  # which has nearly all the lines
+            return self._entries(self._without_comment(section, fields))
         if section in _NOT_LINEAR:
             raise draft.fault(f"it has {_NOT_LINEAR[section]}, and only linear programs can be run")
         if section in ("TITLE", "NAME", "ENDATA"):
@@ -89,8 +90,6 @@ class Sections:
             self._setting(section, " ".join(fields))
         elif section in _ROW_SECTIONS:
             self._row(section, fields)
-        elif section == "COLUMNS":
-            self._entries(fields)
         elif section == "BOUNDS":
             self._bound(fields)
         else:
@@ -133,6 +132,8 @@ class Sections:
 
     def _without_comment(self, section: str, fields: list[str]) -> list[str]:
         """Cut the fields at one that begins with $, unless that is a row's or column's name."""
+        if "$" not in "".join(fields):
+            return fields
         first = 2 if section == "BOUNDS" or section in _ROW_SECTIONS else 1
         for i, text in enumerate(fields[first:], first):
             if text[0] == "$" and text not in self._rows and text not in self._draft.variables:
@@ -182,9 +183,12 @@ class Sections:
         variable = draft.variable(self._column)
         variable.line = variable.line or draft.line
         variable.integer |= self._integers
-        for name, row, text in self._pairs(fields):
-            what = f"the entry of {shown(self._column)} in row {shown(name)}"
-            self._put(row.entries, variable.index, draft.coefficient(text), what)
+        for k in range(0, len(fields), 2):
+            entries, value = self._named_row(fields[k]).entries, draft.coefficient(fields[k + 1])
+            if variable.index in entries:
+                what = f"the entry of {shown(self._column)} in row {shown(fields[k])}"
+                self._repeat(entries[variable.index], value, what)
+            entries[variable.index] = value
 
     def _sides(self, section: str, fields: list[str]) -> None:
         """Read a line of RHS or RANGES: perhaps a set's name, then pairs of a row and a number."""
@@ -192,7 +196,10 @@ class Sections:
         named = len(fields) % 2
         if len(fields) < 2:
             raise draft.fault("an entry needs a row and a number")
-        pairs = [(name, row, draft.number(text)) for name, row, text in self._pairs(fields[named:])]
+        pairs = [
+            (fields[k], self._named_row(fields[k]), draft.number(fields[k + 1]))
+            for k in range(named, len(fields), 2)
+        ]
         if not self._in_first_set(section, fields[0] if named else None):
             return
         for name, row, value in pairs:
@@ -200,8 +207,9 @@ class Sections:
                 value = draft.limit(value, of_row=True)
             elif section == "RANGES":
                 draft.warn("the range of the free row {} has no meaning, and is left out", name)
-            self._put(row.sides, section, value, f"the {section} entry of row {shown(name)}")
-            row.line = draft.line
+            if section in row.sides:
+                self._repeat(row.sides[section], value, f"the {section} entry of row {shown(name)}")
+            row.sides[section], row.line = value, draft.line
 
     def _bound(self, fields: list[str]) -> None:
         """Read a line of BOUNDS: a type, perhaps a set's name, a column, and perhaps a number."""
@@ -233,12 +241,10 @@ class Sections:
         draft.variables[name].integer |= kind in ("BV", "LI", "UI", "SI")
         draft.variables[name].semi_continuous |= kind in ("SC", "SI")
 
-    def _pairs(self, fields: list[str]) -> Iterator[tuple[str, _Row, str]]:
-        """For each pair of fields, yield a row's name, that row, and the text of its number."""
-        for name, text in zip(fields[::2], fields[1::2], strict=True):
-            if name not in self._rows:
-                raise self._undefined("row", name, list(self._rows))
-            yield name, self._rows[name], text
+    def _named_row(self, name: str) -> _Row:
+        if name not in self._rows:
+            raise self._undefined("row", name, list(self._rows))
+        return self._rows[name]
 
     def _undefined(self, kind: str, name: str, known: list[str]) -> Fault:
         alike = [other for other in known if other.lower() == name.lower()]
@@ -246,14 +252,12 @@ class Sections:
         advice = f"; did you mean {shown(alike[0])}?" if alike else ""
         return self._draft.fault(f"the {kind} {shown(name)} is not in {kind.upper()}S{advice}")
 
-    def _put(self, held: dict, key: int | str, value: Value, what: str) -> None:
-        """Store an entry. One that is repeated must have the same value."""
-        if key in held and held[key] != value:
-            both = f"as {written(held[key])} and as {written(value)}"
+    def _repeat(self, held: Value, value: Value, what: str) -> None:
+        """Warn of an entry that is given again, which must have the same value."""
+        if held != value:
+            both = f"as {written(held)} and as {written(value)}"
             raise self._draft.fault(f"{what} is given twice, {both}")
-        if key in held:
-            self._draft.warn("an entry is repeated with the same value, and counts once")
-        held[key] = value
+        self._draft.warn("an entry is repeated with the same value, and counts once")
 
     def _in_first_set(self, section: str, name: str | None) -> bool:
         """Tell whether an entry belongs to its section's first set, and warn if it does not.

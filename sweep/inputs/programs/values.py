@@ -8,6 +8,7 @@ a short decimal stands for the float that it was printed from, and a fraction ne
 import re
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from sweep.arithmetic.limits import PRINTED_DIGITS
 from sweep.inputs.numbers import MAX_DIGITS
@@ -19,11 +20,16 @@ DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 """Matches a decimal without its sign."""
 
 _SIGNED = re.compile(rf"[+-]?(?:{DECIMAL}|inf|infinity)", re.IGNORECASE | re.ASCII)
+_PLAIN = re.compile(r"[+-]?(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})")
+"""Matches the usual decimal, which is short and has no exponent."""
 _EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
 _FLOAT_DECADES = 280
 """A decimal with an exponent of this size or more is kept exact, and not as a float."""
+_SHORT_TEXT = min(PRINTED_DIGITS, len(str(LARGEST_WHOLE)))
+"""A decimal that is written with fewer characters, and no exponent, is sure to be a float."""
 
 
+@lru_cache(maxsize=4096)  # a file repeats most of its numbers
 def parse(text: str) -> Value:
     """Read a decimal, an infinity, or a quotient of two decimals.
 
@@ -41,6 +47,8 @@ def parse(text: str) -> Value:
 
 def _decimal(text: str) -> Decimal:
     """Read a decimal, which may be infinite or have Fortran's D before its exponent."""
+    if _PLAIN.fullmatch(text):
+        return Decimal(text)
     plain = text.replace("D", "e").replace("d", "e")
     if not _SIGNED.fullmatch(plain):
         advice = "; write it with a decimal point and no separators" if "," in text else ""
@@ -52,7 +60,7 @@ def _decimal(text: str) -> Decimal:
 
 
 def is_finite(value: Value) -> bool:
-    return isinstance(value, Fraction) or value.is_finite()
+    return not isinstance(value, Decimal) or value.is_finite()
 
 
 def negated(value: Value) -> Value:
@@ -80,6 +88,8 @@ def float_or_exact(value: Value) -> float | Value:
 
     Most files are written from floats, so a short decimal stands for the float that it was.
     """
+    if isinstance(value, Decimal) and len(text := str(value)) < _SHORT_TEXT and "E" not in text:
+        return float(text) + 0.0
     if not value or not is_finite(value):
         return float(value) + 0.0
     if isinstance(value, Fraction):

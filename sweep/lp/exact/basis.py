@@ -1,5 +1,6 @@
 """One basis of an exact program, with its vertex, its edges and its reduced costs."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -44,6 +45,7 @@ class Basis:
         nonbasic = np.arange(program.sources) < n
         nonbasic[list(self._factors.columns)] = False
         nonbasic[[n + i for i in self._factors.rows]] = True
+        self._nonbasic = nonbasic
         self.columns = np.flatnonzero(nonbasic)
         """The source of each column, in ascending order."""
         self.column_slacks = slack_of[self.columns]
@@ -54,12 +56,16 @@ class Basis:
     @property
     def active(self) -> Mask:
         """The mask of the active slacks."""
-        return np.isin(np.arange(len(self.program.sides.source)), self.column_slacks)
+        active = np.zeros(len(self.program.sides.source), dtype=np.bool_)
+        active[self.column_slacks[self.column_slacks != IDLE]] = True
+        return active
 
     @property
     def idle(self) -> Mask:
         """The mask of the idle variables."""
-        return np.isin(np.arange(self.program.variables), self.columns[self.column_slacks == IDLE])
+        idle = np.zeros(self.program.sources, dtype=np.bool_)
+        idle[self.columns] = self.column_slacks == IDLE
+        return idle[: self.program.variables]
 
     @property
     def movable(self) -> Mask:
@@ -92,7 +98,7 @@ class Basis:
         gradient, multipliers = program.gradient(function), exact_zeros(len(program.matrix.rows))
         for i, value in self._factors.solve_transposed(_nonzero(gradient)).items():
             multipliers[i] = value
-        left_over = gradient - program.matrix.combination(multipliers)
+        left_over = gradient - program.matrix.combination(multipliers, self._nonbasic[:n])
         return self.signs * np.append(left_over[:n], multipliers)[self.columns]
 
     def exchanged(self, column: int, slack: int) -> "Basis":
@@ -107,17 +113,25 @@ class Basis:
 
     def holding(self, zero: Mask) -> "Basis":
         """Return the same basis, of the face on which these slacks are zero too."""
-        return Basis(self.program.holding(zero), self.active, self.idle)
+        program = self.program.holding(zero)
+        if self._nonbasic[program.sides.source[zero & ~self.active]].any():
+            return Basis(program, self.active, self.idle)  # a column goes to its other bound
+        same = copy(self)
+        same.program = program
+        return same
 
     def _solved(self, column_values: Values) -> Values:
         """Return the values of all sources, given those of the columns."""
         program, n = self.program, self.program.variables
-        given = exact_zeros(program.sources)
-        given[self.columns] = column_values
-        x = given[:n].copy()
-        for j, value in self._factors.solve(_nonzero(given[n:] - program.values(x)[n:])).items():
+        values = exact_zeros(program.sources)
+        values[self.columns] = column_values
+        x, rows, held = values[:n], values[n:], self._nonbasic[n:]
+        # The rows that are columns give the equations for x. The others then follow from x.
+        columns = program.matrix.transposed
+        for j, value in self._factors.solve(_nonzero(rows - columns.combination(x, held))).items():
             x[j] = value
-        return program.values(x)
+        rows[~held] = columns.combination(x, ~held)[~held]
+        return values
 
 
 def _nonzero(vector: Values) -> Row:

@@ -10,12 +10,13 @@ from collections.abc import Mapping
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, nmod_mat
 
 from sweep.lp.exact.program import Row
 
 _LEAST_DENSE = 6
 """What is left counts as dense if each row has this many entries, and fills a third of it."""
+_PRIME = 2**61 - 1
 _ZERO = fmpq(0)
 
 
@@ -56,7 +57,11 @@ class Factors:
                 _subtract(right, value, step.multiples)
         x = _dense_solution(self._dense, self._dense_rows, self._dense_columns, right)
         for step in reversed(self._steps):
-            if value := right.get(step.row, _ZERO) - _dot(step.rest, x):
+            value = right.get(step.row, _ZERO)
+            for j, entry in step.rest.items():
+                if j in x:
+                    value -= entry * x[j]
+            if value:
                 x[step.column] = value / step.pivot
         return x
 
@@ -70,7 +75,7 @@ class Factors:
         transposed = None if self._dense is None else self._dense.transpose()
         y |= _dense_solution(transposed, self._dense_columns, self._dense_rows, right)
         for step in reversed(self._steps):
-            if correction := _dot(step.multiples, y):
+            if step.multiples and (correction := _dot(step.multiples, y)):
                 y[step.row] = y.get(step.row, _ZERO) - correction
         return y
 
@@ -95,7 +100,7 @@ class Factors:
                 rows_of[j].remove(i)
             if not rest:
                 continue  # the row depends on the earlier ones
-            column = min(rest, key=lambda j: len(rows_of[j]))
+            column = next(iter(rest)) if length == 1 else min(rest, key=lambda j: len(rows_of[j]))
             pivot, multiples = rest.pop(column), {}
             for k in rows_of.pop(column):
                 row = rows[k]
@@ -112,16 +117,22 @@ class Factors:
         if len(columns) != len(rows):
             return False
         dense = fmpq_mat([[row.get(j, 0) for j in columns] for row in rows.values()])
-        if dense.rank() < len(rows):
+        if not _is_regular(dense):
             return False
         self._dense, self._dense_rows, self._dense_columns = dense, list(rows), columns
         return True
 
 
+def _is_regular(matrix: fmpq_mat) -> bool:
+    """Tell whether a square matrix is regular. It is if it is so modulo a prime, which is quick."""
+    size = matrix.nrows()
+    return bool(nmod_mat(matrix.numer_denom()[0], _PRIME).rank() == size or matrix.rank() == size)
+
+
 def _dense_solution(
     matrix: fmpq_mat | None, rows: list[int], columns: list[int], right: Row
 ) -> Row:
-    if matrix is None:
+    if matrix is None or right.keys().isdisjoint(rows):
         return {}
     solution = matrix.solve(fmpq_mat([[right.get(i, 0)] for i in rows]))
     return dict(zip(columns, solution.entries(), strict=True))
@@ -137,4 +148,8 @@ def _subtract(target: Row, factor: fmpq, row: Row) -> None:
 
 
 def _dot(row: Row, vector: Row) -> fmpq:
-    return sum((entry * vector[j] for j, entry in row.items() if j in vector), _ZERO)
+    total = _ZERO
+    for j in row:
+        if j in vector:
+            total += row[j] * vector[j]
+    return total

@@ -11,12 +11,10 @@ from typing import Self
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from sweep.arithmetic.balls import rational
-from sweep.arrays import Mask
+from sweep.arrays import Integers, Mask
 from sweep.lp.inequalities import Inequalities
-from sweep.lp.numbers import Numbers
 from sweep.lp.program import Model
-from sweep.lp.tableau.rationals import Values, exact_zeros, like, rationals
+from sweep.lp.tableau.rationals import ZERO, Values, exact_zeros, objects, rationals
 
 Row = dict[int, fmpq]
 """The nonzero entries of a row, by their columns."""
@@ -32,17 +30,13 @@ class Matrix:
     width: int
 
     @classmethod
-    def of(cls, numbers: Numbers) -> Self:
-        height, width = numbers.floats.shape
-        places = np.flatnonzero(numbers.floats)
-        distinct, which = np.unique(numbers.floats.ravel()[places], return_inverse=True)
-        fractions = [rational(value) for value in distinct.tolist()]
-        rows: list[Row] = [{} for _ in range(height)]
-        for place, k in zip(places.tolist(), which.tolist(), strict=True):
-            rows[place // width][place % width] = fractions[k]
-        for place, value in numbers.exact.items():
-            rows[place // width][place % width] = rational(value)
-        return cls(rows, width)
+    def of(cls, model: Model) -> Self:
+        of_rows, columns, numbers = model.entries
+        rows: list[Row] = [{} for _ in range(len(model.matrix))]
+        values = rationals(numbers).tolist()
+        for i, j, value in zip(of_rows.tolist(), columns.tolist(), values, strict=True):
+            rows[i][j] = value
+        return cls(rows, len(model.cost))
 
     @cached_property
     def entries(self) -> int:
@@ -57,17 +51,22 @@ class Matrix:
                 columns[j][i] = entry
         return Matrix(columns, len(self.rows))
 
-    def combination(self, weights: Values) -> Values:
-        """Return `weights @ matrix`. A row whose weight is zero costs nothing."""
+    def combination(self, weights: Values, wanted: Mask | None = None) -> Values:
+        """Return `weights @ matrix`. A row whose weight is zero costs nothing.
+
+        If only some entries are `wanted`, the others may be left at zero.
+        """
         used = np.flatnonzero(weights).tolist()
         if len(used) > 1 and self._dense is not None:
             return np.array((fmpq_mat([weights.tolist()]) * self._dense).entries(), dtype=object)
         total = [fmpq(0)] * self.width
+        is_wanted = [True] * self.width if wanted is None else wanted.tolist()
         for i in used:
             weight = weights[i]
             for j, entry in self.rows[i].items():
-                total[j] += weight * entry
-        return np.array(total, dtype=object)
+                if is_wanted[j]:
+                    total[j] += weight * entry
+        return objects(total)
 
     @cached_property
     def _dense(self) -> fmpq_mat | None:
@@ -89,8 +88,8 @@ class ExactProgram:
         sides = model.inequalities()
         lower, upper = (rationals(model.numbers(part))[sides.source] for part in ("lower", "upper"))
         bound = np.where(sides.sign > 0, lower, upper)
-        exact = replace(sides, sign=like(sides.sign, bound), bound=bound)
-        return cls(Matrix.of(model.numbers("matrix")), exact)
+        exact = replace(sides, sign=np.where(sides.sign > 0, *objects([fmpq(1), fmpq(-1)])[:, None]), bound=bound)
+        return cls(Matrix.of(model), exact)
 
     @property
     def variables(self) -> int:
@@ -99,6 +98,10 @@ class ExactProgram:
     @property
     def sources(self) -> int:
         return self.matrix.width + len(self.matrix.rows)
+
+    @property
+    def slack_numbers(self) -> Integers:
+        return np.arange(len(self.sides.source))
 
     def holding(self, zero: Mask) -> Self:
         """Return the face on which these slacks are zero too."""
@@ -109,25 +112,37 @@ class ExactProgram:
         return np.append(x, self.matrix.transposed.combination(x))
 
     def slacks(self, values: Values) -> Values:
-        return self.sides.sign * (values[self.sides.source] - self.sides.bound)
+        slacks = values[self.sides.source]
+        slacks[self._has_bound] -= self.sides.bound[self._has_bound]
+        return np.negative(slacks, out=slacks, where=self._is_upper)
 
     def rates(self, change: Values) -> Values:
         """Return how the slacks change if the values change by this much."""
-        return self.sides.sign * change[self.sides.source]
+        rates = change[self.sides.source]
+        return np.negative(rates, out=rates, where=self._is_upper)
 
     def violated(self, slacks: Values) -> Mask:
-        return np.where(self.sides.equal, slacks != 0, slacks < 0)
+        return (slacks < ZERO) | (self.sides.equal & slacks.astype(np.bool_))
 
     def function(self, weights: Values) -> Values:
         """Return `weights @ slacks` as weights of the values, without its constant."""
-        total = exact_zeros(self.sources)
-        np.add.at(total, self.sides.source, self.sides.sign * weights)
+        total, used = exact_zeros(self.sources), np.flatnonzero(weights)
+        np.add.at(total, self.sides.source[used], self.sides.sign[used] * weights[used])
         return total
 
     def gradient(self, function: Values) -> Values:
         """Return `function @ values` as weights of the variables alone."""
         n = self.variables
         return function[:n] + self.matrix.combination(function[n:])
+
+    @cached_property
+    def _has_bound(self) -> Integers:
+        """The slacks whose bound is not zero."""
+        return np.flatnonzero(self.sides.bound)
+
+    @cached_property
+    def _is_upper(self) -> Mask:
+        return self.sides.sign < ZERO
 
 
 def objective(model: Model) -> Values:

@@ -10,7 +10,7 @@ work on a `Face`, which for most orbits is `Polytope.whole`.
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,9 +19,11 @@ from sweep.arithmetic.blas import single_thread
 from sweep.arrays import Floats, Mask
 from sweep.lp.exact import support
 from sweep.lp.geometry.centre import find_centre
-from sweep.lp.geometry.facets import find_facets, profits_from_centre
+from sweep.lp.geometry.facet_evidence import Evidence
+from sweep.lp.geometry.facets import Facets
 from sweep.lp.geometry.lengths import lengths, normal_lengths
 from sweep.lp.geometry.slack_form import SlackForm
+from sweep.lp.newton.solver import SparseSolver
 from sweep.lp.program import IllConditioned
 from sweep.lp.tableau import checked
 from sweep.lp.tableau.cones import is_bounded, relative_interior
@@ -53,21 +55,12 @@ class Polytope(SlackForm):
         return find_centre(self, bounded=self.bounded)
 
     @cached_property
-    def facets(self) -> Mask:
-        """The slacks that are zero on a facet. The others' rows are redundant."""
-        if self.exact:
-            rounded = self.floats()
-            return find_facets(self) if rounded is None else rounded.facets
-        with single_thread():
-            centre = None
-            if profits_from_centre(self):
-                # Without a centre, every row is decided by the slower walk.
-                with suppress(IllConditioned):
-                    centre = self.centre
-            bounded = centre is not None and self.bounded
-            return self.searched(
-                lambda form: find_facets(form, None if form.exact else centre, bounded=bounded)
-            )
+    def facets(self) -> Facets:
+        """Which slacks are zero on a facet, as far as anyone has asked."""
+        if self.exact and (rounded := self.floats()) is not None:
+            return rounded.facets
+        solver = partial(solver_at_centre, self)
+        return Facets(self, self.searched, lambda: Evidence(self, solver, bounded=self.bounded))
 
     @cached_property
     def normal_lengths(self) -> Values:
@@ -214,6 +207,17 @@ class Face:
         """Return the tableau of the best points, where each slack with a reduced cost is zero."""
         costly = self.tableau.nonbasic[self.reduced_costs > 0]
         return self.tableau.without(np.isin(np.arange(self.polytope.count), costly))
+
+
+@lru_cache(maxsize=2)
+def solver_at_centre(polytope: Polytope) -> SparseSolver:
+    """Return a solver with the barrier's Hessian at the centre. The caller must not change it.
+
+    Its solves are direct, so none depends on those before it.
+    """
+    solver = SparseSolver(polytope, polytope.centre)
+    solver.factorise(solver.slacks / np.sqrt(polytope.multiplicity), direct=True)
+    return solver
 
 
 def _find_face(polytope: Polytope, pattern: bytes) -> Face | None:

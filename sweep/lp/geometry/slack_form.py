@@ -49,6 +49,8 @@ class SlackForm:
     """The slacks of some point at which all of them are positive."""
     vanishing: Mask
     """The slacks that are zero at every optimal point."""
+    always_zero: Mask
+    """Those of the model's slacks that are zero at every feasible point."""
     has_lines: bool
     """Whether the user's feasible set holds whole lines. The polytope is a section across them."""
     forgiving: bool
@@ -136,7 +138,8 @@ class SlackForm:
     def for_highs(self, zero: Mask) -> HighsModel:
         """Return the face on which these slacks are zero, as a model of HiGHS."""
         model = self.model
-        return HighsModel(model.matrix, replace(self.sides, equal=zero), (model.lower, model.upper))
+        sides = replace(self.sides, equal=zero)
+        return HighsModel(model.sparse_matrix, sides, (model.lower, model.upper))
 
     def towards(self, weights: Values, zero: Mask) -> AnyTableau | None:
         """Return the tableau of a vertex where the slacks `zero` are zero, or None if none is.

@@ -1,6 +1,7 @@
 """Finding the vertices near a point, for counting visits, and all edges, for drawing a polytope.
 
-Both work by exchanges in a copy of the tableau.
+Both work by exchanges in a copy of the tableau. Where the rows near a point have too many bases to
+try, their vertices are found by position, with `double_description`.
 """
 
 from collections.abc import Iterator
@@ -10,39 +11,51 @@ from math import comb
 from typing import Any
 
 import numpy as np
+from flint import fmpq
+from scipy import sparse
 
-from sweep.arrays import Integers, Mask
+from sweep.arrays import Floats, Integers, Mask
+from sweep.lp.exact.basis import IDLE, Basis
+from sweep.lp.exact.program import Row
+from sweep.lp.geometry.double_description import CONSTANT, vertices_of
 from sweep.lp.geometry.polytope import Polytope
+from sweep.lp.program import IllConditioned
 from sweep.lp.tableau.folded import AnyTableau
-from sweep.lp.tableau.rationals import Values
+from sweep.lp.tableau.rationals import Values, exact_zeros, like, nearest_floats
 
 _MOST_WORK = 2_000_000
-"""A search is refused if the tableaux of all the bases to try have more entries than this."""
+"""The bases are tried one by one if all their tableaux have at most this many entries."""
 _LEAST_WORK = 2000
 """Trying a basis counts as at least this many entries, however small the tableau is."""
 
 
 @dataclass(frozen=True)
 class Vertex:
-    """A vertex of a polytope, with one of its bases."""
+    """A vertex, and how to find the way from it to a point, in the user's variables.
+
+    That way is ``edge_vectors @ slacks[nonbasic] - shift``. Only slacks that are small near the
+    vertex are used, so nothing large cancels.
+    """
 
     tight: bytes
     """The mask of the slacks that are zero there. Unlike a basis, this identifies the vertex."""
     nonbasic: Integers
-    """The nonbasic slacks of the basis."""
+    """The nonbasic slacks of a basis."""
     edge_vectors: Any
     """The change of the user's variables (rows) with each of those slacks (columns)."""
+    shift: tuple[Integers, Floats] | None = None
+    """The way from that basis's point to the vertex, if the basis is not the vertex's own.
 
-    def offsets(self, slacks: Values) -> Values:
-        """Return each point less this vertex, in the user's variables.
-
-        Only the nonbasic slacks are used. They are small near the vertex, so nothing large cancels.
-        """
-        return (self.edge_vectors @ slacks[:, self.nonbasic].T).T
+    It is given by the variables that change, and their changes.
+    """
 
 
 def vertices_among(polytope: Polytope, facets: Mask) -> list[Vertex] | None:
-    """Return the vertices at which some of these facets meet; None if there are too many to try."""
+    """Return the vertices at which some of these facets meet; None if there are too many to find.
+
+    If they were found by position, no other row was looked at. Such a vertex may violate another
+    row, and `tight` marks none. But then it is no nearer to any point than that row is.
+    """
     return polytope.searched(lambda form: _vertices_among(form, facets))
 
 
@@ -55,12 +68,12 @@ def _vertices_among(polytope: Polytope, facets: Mask) -> list[Vertex] | None:
     # of d of them is tried.
     concurrent = not near.constants[facets[near.basic]].any()
     size = max((polytope.count - d) * d, _LEAST_WORK)
-    if not concurrent and comb(int(facets.sum()), d) * size > _MOST_WORK:
-        return None
     tableau: Any = polytope.tableau.copy(polytope.tolerance)
     tableau.make_nonbasic(facets)
     if concurrent:
         return list(_if_feasible(polytope, tableau))
+    if comb(int(facets.sum()), d) * size > _MOST_WORK:
+        return _by_position(polytope, tableau, facets)
     found, source = {}, tableau.copy()
     for chosen in combinations(np.flatnonzero(facets).tolist(), d):
         tableau.maintain(source)
@@ -69,6 +82,71 @@ def _vertices_among(polytope: Polytope, facets: Mask) -> list[Vertex] | None:
         if tableau.make_nonbasic(wanted) == d:
             found.update({vertex.tight: vertex for vertex in _if_feasible(polytope, tableau)})
     return list(found.values())
+
+
+def _by_position(polytope: Polytope, tableau: AnyTableau, facets: Mask) -> list[Vertex] | None:
+    """Return the vertices of the set that these rows alone bound. The nonbasic are among them."""
+    tolerance = fmpq(*(polytope.tolerance * polytope.forgiving).as_integer_ratio())
+    if (points := vertices_of(_exact_rows(polytope, tableau, facets), tolerance)) is None:
+        return None
+    nonbasic, edge_vectors = tableau.nonbasic.copy(), polytope.edge_vectors(tableau)
+    slacks = sparse.csr_array(
+        (
+            nearest_floats(value for point in points for value in point.values()),
+            np.array([slack for point in points for slack in point], np.int64),
+            np.cumsum([0, *map(len, points)]),
+        ),
+        shape=(len(points), polytope.count),
+    )
+    rounded = edge_vectors
+    if polytope.exact:
+        rounded = nearest_floats(edge_vectors.flat).reshape(edge_vectors.shape)
+    shifts = slacks[:, nonbasic] @ sparse.csr_array(rounded.T)
+    found = []
+    for point, first, last in zip(points, shifts.indptr[:-1], shifts.indptr[1:], strict=True):
+        tight = facets.copy()
+        tight[list(point)] = False
+        shift = shifts.indices[first:last], shifts.data[first:last]
+        found.append(Vertex(tight.tobytes(), nonbasic, edge_vectors, shift))
+    return found
+
+
+def _exact_rows(polytope: Polytope, tableau: AnyTableau, facets: Mask) -> dict[int, Row]:
+    """Return the tableau's rows of these slacks in fractions, as `vertices_of` takes them.
+
+    Pairs are not exact, so the rows come from the stated program. If its rounding errors are
+    forgiven, though, only the tableau knows which entries count as zero.
+    """
+    near = tableau.take(facets[tableau.basic])
+    columns = np.append(near.nonbasic, CONSTANT)
+    if polytope.exact or polytope.forgiving:
+        entries = [(columns[row != 0], row[row != 0]) for row in near.entries[0]]
+        if not polytope.exact:
+            exact = exact_zeros(0)
+            entries = [(slacks, like(values, exact)) for slacks, values in entries]
+    else:
+        entries = list(_stated_rows(polytope, near.basic, near.nonbasic))
+    return {
+        basic: dict(zip(slacks.tolist(), values, strict=True))
+        for basic, (slacks, values) in zip(near.basic.tolist(), entries, strict=True)
+    }
+
+
+def _stated_rows(
+    polytope: Polytope, basic: Integers, nonbasic: Integers
+) -> Iterator[tuple[Integers, Values]]:
+    """Yield the nonzero terms of each basic slack in the stated program, after their columns."""
+    program, numbers = polytope.exact_program.holding(polytope.always_zero), polytope.model_slacks
+    basis = Basis(program, program.sides.equal | np.isin(program.slack_numbers, numbers[nonbasic]))
+    movable = np.flatnonzero(basis.movable & (basis.column_slacks != IDLE))
+    columns = np.append(np.searchsorted(numbers, basis.column_slacks[movable]), CONSTANT)
+    if not np.array_equal(np.sort(columns[:-1]), np.sort(nonbasic)):
+        raise IllConditioned("rounding errors have led to a singular basis")
+    for slack in numbers[basic].tolist():
+        slopes = basis.price(program.function(1 * (program.slack_numbers == slack)))
+        terms = np.append(slopes[movable], basis.slacks[slack])
+        present = np.flatnonzero(terms)
+        yield columns[present], terms[present]
 
 
 def edges(polytope: Polytope) -> Values:

@@ -114,7 +114,7 @@ class SparseSolver:
         if core.is_checked and not checked.suits_point(
             core.entries, core.basic, core.nonbasic, self._cost, self.slacks
         ):
-            raise IllConditioned("its tableau needs more digits than pairs of floats have")
+            raise IllConditioned(checked.NEEDS_DIGITS)
         self._system.matrix_changed(direct=direct or graded)
 
     def newton(self, cost: float, line: float, force: Floats | None) -> Floats:
@@ -138,19 +138,6 @@ class SparseSolver:
     def along(self, step: Floats) -> Floats:
         """Return Δs/s for the direction that changes the nonbasic slacks as `step` does."""
         return self._relative(step[self._core.nonbasic])
-
-    def scaled(self) -> tuple[Floats, Integers, Floats]:
-        """Return W as a dense array, with the `places` and the `factors` of the slacks.
-
-        If the nonbasic slacks change by R eta, then Δs/s is ``factors * append(W @ eta,
-        eta)[places]``.
-        """
-        tableau, core, r = self._tableau, self._core, self._r.copy()
-        places = np.zeros(len(r), dtype=np.int64)
-        places[np.append(core.basic, core.nonbasic)] = np.arange(sum(core.slopes.shape))
-        places[tableau.mirrors] = places[tableau.originals]
-        r[tableau.mirrors] = -r[tableau.originals]
-        return core.slopes * r[core.nonbasic] / r[core.basic, None], places, r / self.slacks
 
     def shift(self, cost: float, line: float, force: Floats | None) -> None:
         """Add cost c + line y + A' force to y."""

@@ -86,6 +86,7 @@ def assemble(model: Model, solution: Solution, order: Integers, *, exact: bool) 
         axes=slopes.of_variables(n) if is_folded else slopes.of(np.arange(n))[0],
         interior=interior,
         vanishing=solution.vanishing[kept],
+        always_zero=sides.equal,
         has_lines=bool(basis.idle.any()),
         forgiving=solution.forgiving is not None,
     )

@@ -36,23 +36,21 @@ class Layout:
 
 def first_tableau(model: Model) -> tuple[Layout, AnyTableau]:
     """Write a model as a tableau whose tolerance is the model's `precision`."""
-    cost, matrix, lower, upper = (
-        model.numbers(part).pairs() for part in ("cost", "matrix", "lower", "upper")
-    )
+    cost, lower, upper = (model.numbers(part).pairs() for part in ("cost", "lower", "upper"))
     sides, tolerance = model.inequalities(), model.precision
     count, n = len(sides.source), len(model.cost)
     bounds = np.where(sides.sign > 0, lower[:, sides.source], upper[:, sides.source])
     variable_slacks, offsets, signs = count + np.arange(n), np.zeros((2, n)), np.ones(n)
     tableau: AnyTableau
     if not model.large:
-        tableau = _slack_rows(sides, np.arange(count), matrix, bounds, tolerance)
+        tableau = _slack_rows(sides, np.arange(count), model, bounds, tolerance)
     else:
         # The first slack of each variable or row is held, and a second one becomes its mirror.
         sources, first = np.unique(sides.source, return_index=True)
         own, variables = first[sources < n], sources[sources < n]
         variable_slacks[variables], signs[variables] = own, sides.sign[own]
         offsets[:, variables] = bounds[:, own]
-        core = _slack_rows(sides, first[sources >= n], matrix, bounds, tolerance)
+        core = _slack_rows(sides, first[sources >= n], model, bounds, tolerance)
         rebase(core, np.arange(n), offsets, signs)
         core.nonbasic[:] = variable_slacks
         mirrors = np.setdiff1d(np.arange(count), first)
@@ -67,13 +65,18 @@ def first_tableau(model: Model) -> tuple[Layout, AnyTableau]:
 
 
 def _slack_rows(
-    sides: Inequalities, slacks: Integers, matrix: Floats, bounds: Floats, tolerance: float
+    sides: Inequalities, slacks: Integers, model: Model, bounds: Floats, tolerance: float
 ) -> Tableau:
     """Return a tableau that gives these slacks as functions of the user's variables."""
-    n, sources = matrix.shape[2], sides.source[slacks]
+    n, sources = len(model.cost), sides.source[slacks]
     entries = np.zeros((2, len(slacks), n + 1))
-    entries[0, sources < n, sources[sources < n]] = 1
-    entries[:, sources >= n, :-1] = matrix[:, sources[sources >= n] - n]
-    entries[:, :, -1] = -bounds[:, slacks]
-    entries *= sides.sign[slacks, None]
+    signs = sides.sign[slacks]
+    entries[0, sources < n, sources[sources < n]] = signs[sources < n]
+    rows, columns, _ = model.entries
+    for sign in (1, -1):  # a row of the matrix has at most one slack of each sign
+        place = np.full(len(model.lower), -1)
+        place[sources[signs == sign]] = np.flatnonzero(signs == sign)
+        held = place[n + rows] >= 0
+        entries[:, place[n + rows[held]], columns[held]] = sign * model.entry_pairs[:, held]
+    entries[:, :, -1] = -bounds[:, slacks] * signs
     return Tableau.of(entries, slacks, len(sides.source) + np.arange(n), tolerance)

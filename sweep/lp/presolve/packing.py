@@ -18,14 +18,14 @@ from sweep.lp.program import Model
 from sweep.lp.tableau.dense import ROUNDING, Tableau
 from sweep.lp.tableau.folded import Folded, folded
 
-_ARRAY_FIELDS = ("weights", "origin", "interior", "vanishing")
+_ARRAY_FIELDS = ("weights", "origin", "interior", "vanishing", "always_zero")
 """The fields of a `Polytope` that are plain arrays."""
-_CACHED_ARRAYS = ("centre", "facets", "normal_lengths")
+_CACHED_ARRAYS = ("centre", "normal_lengths")
 """The cached properties of a `Polytope` that are plain arrays."""
 
 
 def pack(polytope: Polytope) -> bytes:
-    """Return the bytes of a polytope. This finds its centre and facets, which may take long."""
+    """Return the bytes of a polytope. This finds its centre, which may take long."""
     tableau = folded(polytope.tableau)
     nonzero = tableau.core.entries[0] != 0
     arrays: dict[str, Any] = {

@@ -112,7 +112,7 @@ def _first_basis(model: Model, program: ExactProgram) -> tuple[Basis, Guess | No
     suggested = None
     if model.large and model.in_range:
         report("asking HiGHS for a vertex")
-        highs = HighsModel(model.matrix, model.inequalities())
+        highs = HighsModel(model.sparse_matrix, model.inequalities())
         if contradiction := highs.suggest_contradiction():
             active, weights = contradiction
             refute(basis := Basis(program, active), weights)

@@ -21,6 +21,7 @@ _ACCURACY = 1e-21
 """A slope is kept if its estimated error is below this share of it."""
 _MOST_EXACT_WORK = 20_000_000
 """The columns that are computed exactly, times the numbers in the program, may be this many."""
+_ROWS_AT_ONCE = 32
 
 
 class Slopes:
@@ -87,14 +88,15 @@ def _rounded(model: Model, basis: Basis, columns: Integers, parts: int) -> tuple
     T, basic, sources = _solved_for(model, matrix.rows, nonbasic)
     places = np.argsort(sources)[columns]
     accurate = np.ones(len(sources), dtype=np.bool_)
-    for high, error in zip(T[HIGH], T[ERROR], strict=True):
-        accurate &= np.abs(error) <= _ACCURACY * np.abs(high)
+    for first in range(0, len(basic), _ROWS_AT_ONCE):
+        rows = T[:, first : first + _ROWS_AT_ONCE]
+        accurate &= (np.abs(rows[ERROR]) <= _ACCURACY * np.abs(rows[HIGH])).all(axis=0)
     entries = T[:parts].take(places, axis=2)
-    del T
+    T = rows = np.empty(0)  # which frees their memory
     entries[:, :, basis.signs[columns] < 0] *= -1
     doubtful = np.flatnonzero(~accurate[places])
     if len(doubtful) * (matrix.entries + len(nonbasic)) > _MOST_EXACT_WORK:
-        raise IllConditioned("its tableau needs more digits than pairs of floats have")
+        raise IllConditioned(checked.NEEDS_DIGITS)
     for count, j in enumerate(doubtful.tolist()):
         report(f"computing the tableau, {len(doubtful) - count:,} columns left to do exactly")
         entries[:, :, j] = checked.of_fractions(basis.edge(int(columns[j]))[basic])[:parts]
@@ -110,11 +112,15 @@ def _solved_for(model: Model, rows: list[Row], nonbasic: Mask) -> tuple[Floats, 
     """
     m, n = model.matrix.shape
     T = np.zeros((checked.PARTS, m, n))
-    pairs = model.numbers("matrix").pairs()
-    for i, row in enumerate(rows):
-        residues = np.array([checked.residue_of(entry) for entry in row.values()], dtype=float)
-        T[:, i, list(row)] = checked.of_pairs(pairs[:, i, list(row)], residues)
-    del pairs
+    in_rows, in_columns, numbers = model.entries
+    # Equal entries have one residue, unless their floats do not stand for them.
+    _, first, which = np.unique(numbers.floats, return_index=True, return_inverse=True)
+    has_own = np.isin(which, which[list(numbers.exact)])
+    residues = np.zeros(len(which))
+    for k in np.union1d(first, np.flatnonzero(has_own)).tolist():
+        residues[k] = checked.residue_of(rows[in_rows[k]][in_columns[k]])
+    residues = np.where(has_own, residues, residues[first][which])
+    T[:, in_rows, in_columns] = checked.of_pairs(model.entry_pairs, residues)
     of_rows, of_columns = n + np.arange(m), np.arange(n)
     # Short rows come first, which keeps the others short.
     for p in sorted(np.flatnonzero(nonbasic[n:]).tolist(), key=lambda i: len(rows[i])):

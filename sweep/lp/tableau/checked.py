@@ -12,6 +12,7 @@ number is computed in three ways at once, and has four parts on the leading axis
 Where the residue is zero, so are the other parts. To negate a number, negate all four.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ HIGH, LOW, ERROR, RESIDUE = range(PARTS)
 PRIME = 2**50 - 27
 ACCURACY = 1e-15
 """An error of this share of a number is as harmless as the rounding of a few steps in float64."""
+NEEDS_DIGITS = "its tableau needs more digits than pairs of floats have"
+"""What is said of a program whose numbers are less accurate than that."""
 _PAIR_ROUNDING = 2.0**-103
 
 Checked = tuple[float, float, float, float]
@@ -33,8 +36,8 @@ Checked = tuple[float, float, float, float]
 
 def of_fractions(values: rationals.Values) -> Floats:
     """Round exact numbers. Raise OverflowError if one is beyond the range of pairs."""
-    residues = np.zeros(values.shape)
-    residues[values != 0] = [residue_of(value) for value in values[values != 0]]
+    residues, present = np.zeros(values.shape), values.astype(np.bool_)
+    residues[present] = [residue_of(value) for value in values[present]]
     return of_pairs(rationals.rounded(values), residues)
 
 
@@ -54,11 +57,16 @@ def of_pairs(pairs: Floats, residues: Floats) -> Floats:
 
 def residue_of(value: Any) -> int:
     """Return the residue of an `fmpq`, from -PRIME/2 to PRIME/2."""
-    return _residue(int(value.p % PRIME), int(value.q % PRIME))
+    return _residue(int(value.p), int(value.q) % PRIME)
 
 
 def _residue(numerator: int, denominator: int) -> int:
-    return (numerator * pow(denominator, -1, PRIME) + PRIME // 2) % PRIME - PRIME // 2
+    return (numerator * _reciprocal_residue(denominator) + PRIME // 2) % PRIME - PRIME // 2
+
+
+@lru_cache(maxsize=1024)  # most denominators are powers of 2 and 5
+def _reciprocal_residue(denominator: int) -> int:
+    return pow(denominator, -1, PRIME)
 
 
 @kernel

@@ -183,7 +183,7 @@ class Tableau(NamedTuple):
     def require_accuracy(self, row: Values | None = None) -> None:
         """Raise `IllConditioned` if this is checked, and its entries or the row are inaccurate."""
         if self.is_checked and not checked.is_accurate(self.entries if row is None else row):
-            raise IllConditioned("its tableau needs more digits than pairs of floats have")
+            raise IllConditioned(checked.NEEDS_DIGITS)
 
 
 @kernel

@@ -18,17 +18,24 @@ from sweep.lp.numbers import LARGEST_PAIR, Numbers
 
 Values = NDArray[Any]
 """An array of floats, or an array of objects that are `fmpq`."""
+ZERO = np.array(fmpq(0), dtype=object)
+"""An array of fractions is compared with this much sooner than with the integer 0."""
 _ROOT_BITS = 128
 """A square root is found to at least this many bits."""
 
 
 def rationals(numbers: Numbers) -> Values:
     """Return the numbers exactly. An infinity stays a float."""
-    values = np.full(numbers.floats.shape, fmpq(0), dtype=object)
-    for index in np.flatnonzero(numbers.floats).tolist():
-        value = float(numbers.floats.flat[index])
-        values.flat[index] = value if math.isinf(value) else rational(numbers.fraction(index))
-    return values
+    distinct, which = np.unique(numbers.floats.ravel(), return_inverse=True)
+    values = objects([v if math.isinf(v) else rational(v) for v in distinct.tolist()])[which]
+    for index, value in numbers.exact.items():
+        values[index] = rational(value)
+    return values.reshape(numbers.floats.shape)
+
+
+def objects(values: list[Any]) -> Values:
+    """Return a list as a vector. `np.array` would first ask each item whether it is a sequence."""
+    return np.fromiter(values, dtype=object, count=len(values))
 
 
 def like(values: Any, other: Values) -> Values:
@@ -37,7 +44,7 @@ def like(values: Any, other: Values) -> Values:
     if other.dtype != object:
         return floats
     exact = [fmpq(*value.as_integer_ratio()) for value in floats.ravel().tolist()]
-    return np.array(exact, dtype=object).reshape(floats.shape)
+    return objects(exact).reshape(floats.shape)
 
 
 def zeros(shape: int | tuple[int, ...], other: Values) -> Values:
@@ -69,12 +76,16 @@ def is_in_range(values: Floats) -> bool:
 
 def rounded(values: Values) -> Floats:
     """Round exact numbers to pairs. Raise OverflowError if one is beyond their range."""
-    pairs = np.zeros((2, values.size))
-    for index in np.flatnonzero(values).tolist():
-        value = values.flat[index]
-        if not 1 / LARGEST_PAIR < abs(high := float(value)) < LARGEST_PAIR:
+    pairs, places = np.zeros((2, values.size)), np.flatnonzero(values)
+    highs, lows = [], []
+    for value in values.ravel()[places].tolist():
+        p, q = int(value.numerator), int(value.denominator)
+        if not 1 / LARGEST_PAIR < abs(high := p / q) < LARGEST_PAIR:
             raise OverflowError("a number is beyond the range of float64")
-        pairs[:, index] = high, float(value - fmpq(*high.as_integer_ratio()))
+        a, b = high.as_integer_ratio()
+        highs.append(high)
+        lows.append((p * b - a * q) / (q * b))
+    pairs[:, places] = highs, lows
     return pairs.reshape(2, *values.shape)
 
 

@@ -1,0 +1,126 @@
+"""The vertices of a polyhedron by their positions, however many bases each of them has.
+
+This is Motzkin's double description method, in fractions. It begins with the cone of a tableau's
+nonbasic slacks, whose *generators* are the tableau's vertex and a ray along each column. The rows
+then cut it one after another. A cut keeps the generators at which the row's slack is not negative,
+and adds one wherever it crosses an edge between two of them. No basis is ever formed, so a vertex
+at which a thousand rows meet costs no more than any other.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from flint import fmpq
+
+from sweep.lp.exact.program import Row
+
+CONSTANT = -1
+"""Stands in place of a slack, for the coordinate that is positive at a vertex and 0 along a ray."""
+_MOST_WORK = 3_000_000
+"""The search is given up after this many comparisons of generators and operations on entries."""
+_ZERO = fmpq(0)
+
+
+class _TooMany(Exception):
+    """Ends a search that has used up its work."""
+
+
+def vertices_of(rows: dict[int, Row], tolerance: fmpq) -> list[Row] | None:
+    """Return the nonzero slacks of each vertex, or None if there are too many to find.
+
+    `rows` gives each basic slack in terms of the nonbasic ones and of `CONSTANT`. A sum is taken
+    for zero if it cancels to the share `tolerance` of a term.
+    """
+    rows = _tied_to_constants(rows)
+    columns: dict[int, Row] = {CONSTANT: {CONSTANT: fmpq(1)}}
+    for basic, row in rows.items():
+        for nonbasic, slope in row.items():
+            columns.setdefault(nonbasic, {nonbasic: fmpq(1)})[basic] = slope
+    cone = _Cone(list(columns.values()), set(rows), tolerance)
+    try:
+        while cone.uncut:
+            cone.cut()
+    except _TooMany:
+        return None
+    return [
+        {slack: value / point[CONSTANT] for slack, value in point.items() if slack != CONSTANT}
+        for point in cone.generators
+        if CONSTANT in point
+    ]
+
+
+def _tied_to_constants(rows: dict[int, Row]) -> dict[int, Row]:
+    """Return the rows that have a constant, or are linked to one that has by shared columns.
+
+    The others form a cone of their own, whose only vertex is where all their slacks are zero.
+    """
+    kept: dict[int, Row] = {}
+    columns = {CONSTANT}
+    while more := {
+        i: row for i, row in rows.items() if i not in kept and not columns.isdisjoint(row)
+    }:
+        kept |= more
+        columns.update(*more.values())
+    return kept
+
+
+class _Cone:
+    """The generators so far, each with its nonzero slacks, and the rows that have yet to cut."""
+
+    def __init__(self, generators: list[Row], uncut: set[int], tolerance: fmpq) -> None:
+        self.generators, self.uncut, self._tolerance = generators, uncut, tolerance
+        self._cuts = self._work = 0
+
+    def cut(self) -> None:
+        """Cut with the row that separates the fewest pairs of generators."""
+        signs = Counter((i, g[i] > 0) for g in self.generators for i in g if i in self.uncut)
+        self._spend(sum(map(len, self.generators)) // 4)
+        row = min(sorted(self.uncut), key=lambda i: signs[i, True] * signs[i, False])
+        crossings = [self._crossing(row, *pair) for pair in self._crossed_edges(row)]
+        self.generators = [g for g in self.generators if g.get(row, _ZERO) >= 0] + crossings
+        self.uncut.remove(row)
+        self._cuts += 1
+
+    def _crossed_edges(self, row: int) -> Iterator[tuple[Row, Row]]:
+        """Yield the ends of each edge along which the row's slack goes from positive to negative.
+
+        Two generators span an edge if no third one is zero wherever both of them are.
+        """
+        generators = self.generators
+        above = [k for k, g in enumerate(generators) if g.get(row, _ZERO) > 0]
+        below = [k for k, g in enumerate(generators) if g.get(row, _ZERO) < 0]
+        if not (above and below):
+            return
+        supports = [frozenset(g.keys() - self.uncut) for g in generators]
+        # Each support is filed under its rarest slack, so that few need to be compared.
+        uses, filed = Counter(i for support in supports for i in support), defaultdict(list)
+        for k, support in enumerate(supports):
+            filed[min(support, key=uses.__getitem__)].append(k)
+        for a in above:
+            # After the last cut nothing needs the rays, so no new ones are made.
+            needs_vertex = len(self.uncut) == 1 and CONSTANT not in generators[a]
+            ends = [b for b in below if CONSTANT in generators[b]] if needs_vertex else below
+            self._spend(len(ends) + len(below) // 16)
+            for b in ends:
+                # Along an edge, at most two more slacks are positive than rows have cut.
+                if len(both := supports[a] | supports[b]) <= self._cuts + 2:
+                    others = [k for i in both for k in filed[i] if k != a and k != b]
+                    self._spend(len(others) // 2)
+                    if not any(supports[k] <= both for k in others):
+                        yield generators[a], generators[b]
+
+    def _crossing(self, row: int, above: Row, below: Row) -> Row:
+        """Return the combination of two generators at which the row's slack is zero."""
+        self._spend(4 * (len(above) + len(below)))
+        factor, found = -above[row] / below[row], dict(above)
+        for slack, value in below.items():
+            term = factor * value
+            found[slack] = total = found.get(slack, _ZERO) + term
+            if not total or (self._tolerance and abs(total) < self._tolerance * abs(term)):
+                del found[slack]
+        return found
+
+    def _spend(self, work: int) -> None:
+        self._work += work
+        if self._work > _MOST_WORK:
+            raise _TooMany
