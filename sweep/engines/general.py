@@ -197,7 +197,8 @@ def _stepwise(setup: Setup, start: Floats) -> StepwiseRun:
     """Return the run in Python of a setup that has one cell."""
 
     def new_points() -> tuple[SparsePoint, SparsePoint]:
-        return SparsePoint(setup.geometry, start), SparsePoint(setup.geometry, start, NOISE)
+        point = SparsePoint(setup.geometry, start)
+        return point, SparsePoint(setup.geometry, start, NOISE, point)
 
     arguments = {name: values[0] for name, values in setup.arguments.items()}
     return StepwiseRun(setup, new_points, arguments)

@@ -79,7 +79,7 @@ class Job:
     outdated_only: bool = False
     """Whether to compute only the cells that an earlier kernel may have got wrong."""
     presolved: Mapping[str, bytes] = field(default_factory=dict, compare=False)
-    """The polytopes of large programs, which workers get with the files. No store keeps them."""
+    """The polytopes of users' programs, which workers get with the files. No store keeps them."""
     presolve_seconds: float = field(default=0.0, compare=False)
     """The time that those took, which an estimate reports."""
 

@@ -66,9 +66,9 @@ def prepare(spec: SpecLike | Job) -> Job:
     samples = _samples(spec, start_counts(job, starts))
     job = replace(job, grid=replace(grid, axes={**grid.axes, "sample": np.arange(samples)}))
     if not set(problems) <= set(PROBLEMS):
-        from sweep.jobs.presolved import presolve_large  # with Numba, which is slow to load
+        from sweep.jobs.presolved import presolve_once  # with Numba, which is slow to load
 
-        presolved, seconds = presolve_large(examples(job, job.task.identity))
+        presolved, seconds = presolve_once(examples(job, job.task.identity))
         job = replace(job, presolved=presolved, presolve_seconds=seconds)
     return replace(job, refused=refusals(job, set(problems) - set(named)))
 

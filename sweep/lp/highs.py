@@ -28,6 +28,8 @@ _OPTIONS: dict[str, Any] = {
 }
 _ITERATION_FACTOR = 50
 """HiGHS may take this many simplex iterations for each row and each variable."""
+_SMALL = 3000
+"""A program is small if it has at most this many nonzero entries, and as many variables."""
 _SIGNAL_SECONDS = 0.2
 """While HiGHS runs, Python looks this often for a signal that it should handle."""
 _CANCEL_SECONDS = 2.0
@@ -155,7 +157,12 @@ def _run(highs: highspy.Highs) -> None:
 
     If the wait is interrupted, as by Ctrl-C, the solve is cancelled. HiGHS learns of that by a call
     into Python at each iteration. That call is switched on only then, so other solves do not pay.
+
+    A small program is solved here and now. It takes less time than starting a thread for it.
     """
+    if max(highs.getNumNz(), highs.getNumCol()) <= _SMALL:
+        highs.run()
+        return
     done = Event()  # an interrupted `Thread.join` may take a running thread for ended
 
     def solve() -> None:

@@ -8,6 +8,7 @@ example.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import copy
 from decimal import Context
 from functools import lru_cache
 from typing import Any, ClassVar, Self
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 
 from sweep.arithmetic.randomness import uniform
 from sweep.arrays import Floats
+from sweep.errors import InputError
 from sweep.lp.geometry.polytope import Polytope
 from sweep.lp.presolve.reduction import presolve
 from sweep.lp.program import MAX_SIZE, IllConditioned, Model
@@ -113,17 +115,11 @@ class Problem(ABC):
         """Return the polytope in floating point. Raise `IllConditioned` if that will not do."""
         if self.cost_decades() > WIDEST_COSTS:
             raise IllConditioned(f"its costs span over {WIDEST_COSTS} decades")
-        found = _presolved(self, exact=False)
-        if isinstance(found, str):
-            raise IllConditioned(found)
-        return found
+        return _or_raised(_presolved(self, exact=False))
 
     def exact_polytope(self) -> Polytope:
         """Return the polytope in rational numbers, which takes longer."""
-        found = _presolved(self, exact=True)
-        if isinstance(found, str):
-            raise IllConditioned(found)
-        return found
+        return _or_raised(_presolved(self, exact=True))
 
     def any_polytope(self) -> Polytope:
         """Return the polytope in floating point if that will do, and otherwise the exact one."""
@@ -179,12 +175,23 @@ def draw(cells: Cells, count: int) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def _presolved(problem: Problem, *, exact: bool) -> Polytope | str:
+def _presolved(problem: Problem, *, exact: bool) -> Polytope | InputError:
     """Return a problem's polytope, or the reason why it has none.
 
     The reason is returned and not raised so that it is cached too: it can take as long to find.
     """
     try:
-        return presolve(problem.model(), exact=exact)
-    except IllConditioned as error:
-        return str(error)
+        return presolve(problem.model(), exact=exact, in_fractions=problem.exact_polytope)
+    except InputError as error:
+        return copy(error)  # without the frames of its traceback, which hold much memory
+
+
+def _or_raised(found: Polytope | InputError) -> Polytope:
+    if isinstance(found, InputError):
+        raise copy(found)
+    return found
+
+
+def forget_polytopes() -> None:
+    """Free the memory of the polytopes that this process has presolved."""
+    _presolved.cache_clear()

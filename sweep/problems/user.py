@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,8 @@ from sweep.lp.program import Model, Reading
 from sweep.model.cells import Cells
 from sweep.model.keys import describing
 from sweep.problems.problem import Problem
+
+_SMALL_BYTES = 200_000
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,9 @@ class UsersProgram(Problem):
         return self.polytope().model if self.packed else self.read(self.label, self.data).model
 
     def polytope(self) -> Polytope:
-        return unpack(self.packed) if self.packed else super().polytope()
+        if not self.packed:
+            return super().polytope()
+        return (_unpacked_small if len(self.packed) < _SMALL_BYTES else _unpacked_large)(self)
 
     def size(self) -> tuple[int, int]:
         model = self.model()
@@ -53,3 +58,14 @@ class UsersProgram(Problem):
             self.any_polytope()
         except (InputError, ArithmeticError) as error:
             raise InputError(f"{self.label}: {error}") from None
+
+
+def _unpacked(program: UsersProgram) -> Polytope:
+    assert program.packed
+    return unpack(program.packed, program.exact_polytope)
+
+
+# A polytope that is unpacked again has lost what was found out about it, but a large one takes
+# much memory.
+_unpacked_small = lru_cache(maxsize=32)(_unpacked)
+_unpacked_large = lru_cache(maxsize=4)(_unpacked)

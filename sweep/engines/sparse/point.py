@@ -21,15 +21,16 @@ class SparsePoint(PythonPoint):
     """A point whose solves and moves are those of `sweep.lp.newton.solver.SparseSolver`.
 
     The solver's vectors have an entry for every slack of the polytope, and a step's only for those
-    that are positive on the face. `noise` is the relative error that each move of a shadow adds.
+    that are positive on the face. `noise` is the relative error that each move of a shadow adds,
+    and `leader` is the point that it shadows.
     """
 
-    def __init__(self, geometry: Geometry, start: Floats, noise: float = 0.0) -> None:
+    def __init__(self, geometry: Geometry, start: Floats, noise: float = 0.0, leader: "SparsePoint | None" = None) -> None:
         face = geometry.face
         super().__init__(geometry.weights, geometry.zeros, face.polytope.bounded, 0.0)
         self._geometry, self._positive = geometry, geometry.positive
         self._roots = np.sqrt(geometry.weights)
-        self._solver = SparseSolver(face, self._spread(start), noise)
+        self._solver = SparseSolver(face, self._spread(start), noise, leader and leader._solver)
         self._curvature: Any = None
         """The curvature for which the solver is factorised, or None after a move."""
         self._log_magnification = 0.0

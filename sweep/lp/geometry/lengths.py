@@ -28,10 +28,14 @@ def normal_lengths(polytope: SlackForm) -> Values:
     model, source = polytope.model, polytope.sides.source
     if polytope.dimension == len(polytope.origin):
         return np.append(np.ones(polytope.dimension), lengths(model.matrix))[source]
-    if isinstance(polytope.axes, np.ndarray):
+    axes = polytope.axes
+    if not isinstance(axes, np.ndarray) and 2 * polytope.dimension < len(polytope.origin):
+        axes = axes.toarray()  # there are fewer directions in the polytope than across it
+    if isinstance(axes, np.ndarray):
         # The columns of `hull` are an orthonormal basis of the directions in the polytope.
-        hull = np.linalg.qr(polytope.axes)[0]
-        return np.append(lengths(hull), lengths(model.matrix @ hull))[source]
+        hull = np.linalg.qr(axes)[0]
+        matrix = model.matrix if axes is polytope.axes else model.sparse_matrix
+        return np.append(lengths(hull), lengths(matrix @ hull))[source]
     return _by_complement(polytope)
 
 
@@ -57,8 +61,8 @@ def _by_complement(polytope: SlackForm) -> Floats:
     for j in np.flatnonzero(moving & (squares < _CANCELLED_SQUARE)):
         found[j] = np.linalg.norm((np.arange(n) == j) - across @ across[j])
     varying = np.unique(source[source >= n])
-    rows = model.matrix[varying - n] * moving
-    found[varying] = lengths(rows - (rows @ across) @ across.T)
+    rows = model.sparse_matrix[varying - n] * moving
+    found[varying] = lengths(rows.toarray() - (rows @ across) @ across.T)
     return found[source]
 
 

@@ -60,17 +60,18 @@ class SparseSolver:
     and is changed by `shift`; a trajectory keeps its place in it.
 
     `noise` is a relative error that each move adds on purpose. A second orbit with such noise shows
-    whether rounding errors decide the path of the first.
+    whether rounding errors decide the path of the first. Its solves are much quicker if it is given
+    the solver of the first as its `leader`, and takes each step after that one.
     """
 
-    def __init__(self, face: Region, slacks: Floats, noise: float = 0.0) -> None:
+    def __init__(self, face: Region, slacks: Floats, noise: float = 0.0, leader: "SparseSolver | None" = None) -> None:
         self.slacks = np.array(slacks, dtype=np.float64)
         self._source, self._weights, self._noise = folded(face.tableau), face.weights, noise
         self._positive = np.flatnonzero(face.positive)
         self._tableau = self._source.copy()
         self._core = self._tableau.core
         m, d = self._core.slopes.shape
-        self._rows, self._system = Rows.empty(m, d), System(m, d)
+        self._rows, self._system = Rows.empty(m, d), System(m, d, leader and leader._system)
         update_rows(self._rows, self._core, np.arange(m))
         # c and y are held as their coefficients for the nonbasic slacks of the present basis.
         self._cost = self._reduced_costs()

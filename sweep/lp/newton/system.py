@@ -9,12 +9,17 @@ with fewer rows than columns. There are three ways to solve, which are tried in 
   they need few products even where it is full.
 - A new factor, of the smaller of I + W'W and I + WW', which gives the solution at once.
 
+The system of a shadow differs from that of its orbit only by the shadow's noise. So it first tries
+conjugate gradients from the orbit's solution, which have only that difference left to find.
+
 Each way is given as much work as the next would take. Costs are counted and never timed, so the
 choice is the same on every run. Their unit is the time of one operation in a factorisation.
 """
 
+from collections import deque
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -33,22 +38,43 @@ _USUAL_ITERATIONS, _USUAL_SOLVES = 12, 10
 """The typical iterations of a solve with an old factor, and the solves that one factor serves."""
 _MOST_SKIPPED = 128
 """After a failure, the first way is skipped for twice as many solves each time, up to this many."""
+_MOST_REMEMBERED = 6
+"""A leader remembers this many solves, which is more than a step usually takes."""
+_NEARLY_SAME = 1e-5
+"""A leader's solve is followed if its g differs by less than this share."""
+_LEAST_FOLLOWED_COST = 1e7
+"""A system whose factor costs less than this gains nothing from a leader."""
+
+Preconditioner = Callable[[Floats], Floats]
+
+
+class _Solved(NamedTuple):
+    """A solution z of (I + WW') z = W g, and a preconditioner that suits that W."""
+
+    g: Floats
+    z: Floats
+    precondition: Preconditioner | None
 
 
 class System:
     """The linear systems of one orbit, with what earlier solves have left to speed up the next.
 
     The caller writes each new matrix of m rows and d columns into `W`, and then calls
-    `matrix_changed`.
+    `matrix_changed`. A `leader` is a system that has just solved nearly the same problems, in the
+    same order. It is not affected by being followed.
     """
 
-    def __init__(self, m: int, d: int) -> None:
+    def __init__(self, m: int, d: int, leader: "System | None" = None) -> None:
+        self._leader = leader
+        self._solved: deque[_Solved] = deque(maxlen=_MOST_REMEMBERED)
+        """The latest solves, for a system that follows this one."""
         self.W = Rows.empty(m, d)
         self._matrix = _Matrix(self.W)
         self._direct = False
         self._factor: _Factor | None = None
         # The last z is the first guess for the next.
         self._z = np.zeros(m)
+        self._precondition: Preconditioner | None = None
         self._solves_to_skip = self._last_skip = 0
 
     def matrix_changed(self, *, direct: bool) -> None:
@@ -60,11 +86,34 @@ class System:
         W = self._matrix
         if not (size := np.abs(g).max(initial=0)) or not len(W.nonzero_rows):
             return g
+        unit = g / size
         if self._factor is None or self._factor.matrix is not W:
-            if not self._direct and np.isfinite(size) and self._iterate(g / size):
-                return g - W.transposed_times(self._z) * size
+            if not self._direct and np.isfinite(size):
+                if self._follow(unit) or self._iterate(unit):
+                    self._solved.append(_Solved(unit, self._z.copy(), self._precondition))
+                    return g - W.transposed_times(self._z) * size
             self._factor = _Factor(W)
-        return self._factor.solve(g)
+        eta = self._factor.solve(g)
+        if not self._direct and np.isfinite(size):
+            precondition = self._factor.precondition if W.wide else None
+            self._solved.append(_Solved(unit, W.times(eta / size), precondition))
+        return eta
+
+    def _follow(self, g: Floats) -> bool:
+        """Try to solve (I + WW') z = W g from the leader's solution; tell if it worked."""
+        W = self._matrix
+        if not (self._leader and self._leader._solved) or W.factor_cost < _LEAST_FOLLOWED_COST:
+            return False
+        like = min(self._leader._solved, key=lambda solved: np.abs(solved.g - g).max())
+        if not np.abs(like.g - g).max() < _NEARLY_SAME:
+            return False
+        self._z[:], self._precondition = like.z, like.precondition or self._by_diagonal()
+        most = int(W.factor_cost / W.product_cost)
+        return _conjugate_gradients(W, g, self._z, self._precondition, most, is_near=True) > 0
+
+    def _by_diagonal(self) -> Preconditioner:
+        diagonal = _diagonal(self.W)
+        return lambda residual: residual / diagonal
 
     def _iterate(self, g: Floats) -> bool:
         """Try to solve (I + WW') z = W g more cheaply than by a new factor; tell if it worked."""
@@ -74,14 +123,15 @@ class System:
         reusable = W.wide and usual_cost < W.factor_cost
         self._solves_to_skip -= 1
         if self._solves_to_skip < 0:
-            diagonal = _diagonal(self.W)
+            self._precondition = self._by_diagonal()
             most = int((usual_cost if reusable else W.factor_cost) / W.product_cost)
-            if _conjugate_gradients(W, g, self._z, lambda v: v / diagonal, most):
+            if _conjugate_gradients(W, g, self._z, self._precondition, most):
                 self._last_skip = 0
                 return True
             self._solves_to_skip = self._last_skip = min(2 * self._last_skip + 1, _MOST_SKIPPED)
         if not (reusable and old and old.matrix.wide and old.worth_keeping):
             return False
+        self._precondition = old.precondition
         used = _conjugate_gradients(
             W, g, self._z, old.precondition, int(W.factor_cost / preconditioned_cost)
         )
@@ -155,15 +205,19 @@ class _Factor:
 
 
 def _conjugate_gradients(
-    W: _Matrix, g: Floats, z: Floats, precondition: Callable[[Floats], Floats], most: int
+    W: _Matrix, g: Floats, z: Floats, precondition: Preconditioner, most: int, *, is_near: bool = False
 ) -> int:
     """Solve (I + WW') z = W g in place. Return the iterations taken, or 0 if `most` are too few.
 
     The z that is passed in is the first direction of search, so the first iterate is its best
-    multiple.
+    multiple. If it `is_near` the solution, it is the first iterate itself.
     """
     residual, direction = W.times(g), z.copy()
-    z[:] = 0
+    if is_near:
+        residual -= z + W.times(W.transposed_times(z))
+        direction[:] = 0
+    else:
+        z[:] = 0
     enough, previous = _RESIDUAL**2 * (g @ g), np.inf
     for iteration in range(most):
         image = direction + W.times(W.transposed_times(direction))

@@ -4,8 +4,9 @@ The bytes hold arrays only, with every bit of each, so a worker computes what th
 are never stored, so the format may change. An exact polytope cannot be packed.
 """
 
-from functools import lru_cache, partial
-from io import BytesIO
+import json
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,31 +14,34 @@ from scipy import sparse
 
 from sweep.lp.geometry.polytope import Polytope
 from sweep.lp.inequalities import Inequalities
-from sweep.lp.presolve.reduction import presolve
 from sweep.lp.program import Model
 from sweep.lp.tableau.dense import ROUNDING, Tableau
 from sweep.lp.tableau.folded import Folded, folded
 
 _ARRAY_FIELDS = ("weights", "origin", "interior", "vanishing", "always_zero")
 """The fields of a `Polytope` that are plain arrays."""
-_CACHED_ARRAYS = ("centre", "normal_lengths")
-"""The cached properties of a `Polytope` that are plain arrays."""
+_CACHED = ("bounded", "centre", "normal_lengths")
+"""The cached properties of a `Polytope` that every cell of a large program needs."""
 
 
 def pack(polytope: Polytope) -> bytes:
-    """Return the bytes of a polytope. This finds its centre, which may take long."""
+    """Return the bytes of a polytope. If it is large, this finds its centre, which may take long.
+
+    A small one's is left to the workers whose cells need it.
+    """
+    known = _CACHED if polytope.model.large else ()
     tableau = folded(polytope.tableau)
-    nonzero = tableau.core.entries[0] != 0
+    is_nonzero = tableau.core.entries[0].ravel() != 0
+    nonzero = np.flatnonzero(is_nonzero)
     arrays: dict[str, Any] = {
-        **{name: getattr(polytope, name) for name in (*_ARRAY_FIELDS, *_CACHED_ARRAYS)},
+        **{name: getattr(polytope, name) for name in (*_ARRAY_FIELDS, *known)},
         **vars(polytope.sides),
         "model": np.frombuffer(polytope.model.to_bytes(), dtype=np.uint8),
         "optimum": polytope.optimum,
         "has_lines": polytope.has_lines,
         "forgiving": polytope.forgiving,
-        "bounded": polytope.bounded,
-        "nonzero": np.packbits(nonzero),
-        "entries": tableau.core.entries[:, nonzero],
+        "nonzero": np.packbits(is_nonzero),
+        "entries": tableau.core.entries.reshape(len(polytope.weights), -1).take(nonzero, axis=1),
         "basic": tableau.core.basic,
         "nonbasic": tableau.nonbasic,
     }
@@ -46,18 +50,16 @@ def pack(polytope: Polytope) -> bytes:
         arrays |= {name: getattr(polytope.axes, name) for name in ("data", "indices", "indptr")}
     else:
         arrays["axes"] = polytope.axes
-    np.savez(stream := BytesIO(), **arrays)
-    return stream.getvalue()
+    return _to_bytes({name: np.asarray(value) for name, value in arrays.items()})
 
 
-@lru_cache(maxsize=4)
-def unpack(data: bytes) -> Polytope:
+def unpack(data: bytes, in_fractions: Callable[[], Polytope]) -> Polytope:
     """Return the polytope that `pack` was given, with its costly properties already known."""
-    arrays = np.load(BytesIO(data), allow_pickle=False)
+    arrays = _from_bytes(data)
     m, d = len(arrays["basic"]), len(arrays["nonbasic"])
-    nonzero = np.unpackbits(arrays["nonzero"], count=m * (d + 1)).reshape(m, d + 1).view(np.bool_)
+    nonzero = np.unpackbits(arrays["nonzero"], count=m * (d + 1)).view(np.bool_)
     entries = np.zeros((len(arrays["weights"]), m, d + 1))
-    entries[:, nonzero] = arrays["entries"]
+    entries.reshape(len(entries), -1)[:, np.flatnonzero(nonzero)] = arrays["entries"]
     tableau: Any = Tableau.of(entries, arrays["basic"], arrays["nonbasic"], ROUNDING)
     if "axes" in arrays:
         axes = arrays["axes"]
@@ -74,11 +76,27 @@ def unpack(data: bytes) -> Polytope:
         axes=axes,
         has_lines=arrays["has_lines"].item(),
         forgiving=arrays["forgiving"].item(),
-        in_fractions=partial(presolve, model, exact=True),
+        in_fractions=in_fractions,
         **{name: arrays[name] for name in _ARRAY_FIELDS},
     )
     # A cached property keeps its value in the instance's dictionary, and looks there first.
-    vars(polytope).update(
-        {name: arrays[name] for name in _CACHED_ARRAYS}, bounded=arrays["bounded"].item()
-    )
+    for name in arrays.keys() & _CACHED:
+        vars(polytope)[name] = arrays[name] if arrays[name].ndim else arrays[name].item()
     return polytope
+
+
+def _to_bytes(arrays: dict[str, Any]) -> bytes:
+    """Return a line that describes the arrays, and then their memory.
+
+    NumPy's own format takes longer to read than a small program takes to solve.
+    """
+    layout = [(name, array.dtype.str, array.shape) for name, array in arrays.items()]
+    return b"".join([json.dumps(layout).encode(), b"\n", *(a.tobytes() for a in arrays.values())])
+
+
+def _from_bytes(data: bytes) -> dict[str, Any]:
+    arrays, place = {}, data.index(b"\n") + 1
+    for name, dtype, shape in json.loads(data[:place]):
+        arrays[name] = np.frombuffer(data, dtype, math.prod(shape), place).reshape(shape).copy()
+        place += arrays[name].nbytes
+    return arrays

@@ -4,6 +4,7 @@ The result is the paper's standard form, up to the choice of a basis. Floating p
 where to look. Whatever is concluded has been checked in exact arithmetic, at any size.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -36,11 +37,12 @@ _MOST_REPAIRS = 100
 _OUT_OF_RANGE = "its numbers are beyond the range of float64"
 
 
-def presolve(model: Model, *, exact: bool = False) -> Polytope:
+def presolve(model: Model, *, exact: bool = False, in_fractions: Callable[[], Polytope] | None = None) -> Polytope:
     """Return the model's polytope. Raise `InputError` if it is infeasible or unbounded.
 
     The polytope holds fractions if it is `exact`, and otherwise pairs. Raise `IllConditioned` if
-    pairs cannot hold it, or if it is too large for fractions.
+    pairs cannot hold it, or if it is too large for fractions. A caller that keeps the exact polytope
+    passes `in_fractions`, so that a search which needs that one does not presolve it again.
     """
     if exact and model.size > _LARGEST_EXACT:
         raise IllConditioned(
@@ -55,7 +57,7 @@ def presolve(model: Model, *, exact: bool = False) -> Polytope:
             polytope = assemble(solved, solution, order, exact=exact)
         except OverflowError:
             raise IllConditioned(_OUT_OF_RANGE) from None
-    return replace(polytope, in_fractions=partial(presolve, model, exact=True))
+    return replace(polytope, in_fractions=in_fractions or partial(presolve, model, exact=True))
 
 
 def _solved_or_repaired(model: Model) -> tuple[Model, Solution, Integers]:
@@ -84,7 +86,7 @@ def _solved(model: Model) -> tuple[Solution, Integers]:
     if isinstance(guessed, NoOptimum):
         return _without_guess(model, first, function, guessed), np.arange(0)
     try:
-        literal = solve(first, function, guessed)
+        literal = solve(first, function, guessed, model.large)
     except (Contradiction, Ray):
         if model.computed and (solution := forgiven(model, first, function, guessed, None)):
             return solution, guessed.order

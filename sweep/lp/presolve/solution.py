@@ -19,7 +19,7 @@ from flint import fmpq
 
 from sweep.arrays import Floats, Mask
 from sweep.lp.exact.basis import IDLE, Basis
-from sweep.lp.exact.simplex import first_to_block, minimum
+from sweep.lp.exact.simplex import first_to_block, made_feasible, minimum
 from sweep.lp.exact.support import inner_point
 from sweep.lp.presolve.guess import Guess
 from sweep.lp.progress import report
@@ -49,24 +49,23 @@ class Solution:
     """The guess, if the rounding errors of the data are forgiven wherever it has found a zero."""
 
 
-def solve(first: Basis, function: Values, guess: Guess | None) -> Solution:
+def solve(first: Basis, function: Values, guess: Guess | None, hold_first=False) -> Solution:
     """Minimise `function @ values`, starting from a basis. If there is a guess, that is its basis.
 
     Raise `Contradiction` if the program is infeasible, and `Ray` if it is unbounded.
     """
-    report("proving the optimum")
-    basis, costs = minimum(first, function)
-
     report("proving the hidden equalities")
+    basis = made_feasible(first)
+    if not hold_first:
+        basis = minimum(basis, function)[0]
     interior = inner_point(basis, point_of(first, guess.interior) if guess else None)
-    tight = basis.program.slacks(interior) == 0
-    if (tight != basis.program.sides.equal).any():
-        basis = basis.holding(tight)
-    if (reduced := _reduced(basis)) is not basis:
-        basis, costs = minimum(reduced, function)
+    basis = basis.holding(basis.program.slacks(interior) == 0)
+
+    report("proving the optimum")
+    basis, costs = minimum(_reduced(basis), function)
 
     report("proving which slacks vanish")
-    costly = np.isin(np.arange(len(tight)), basis.column_slacks[costs > 0])
+    costly = np.isin(basis.program.slack_numbers, basis.column_slacks[costs > 0])
     hint = point_of(first, guess.best_interior) if guess else None
     best_interior = inner_point(basis.holding(costly), hint)
     return Solution(
