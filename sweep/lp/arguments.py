@@ -17,6 +17,8 @@ MAX_ROWS, MAX_VARIABLES, MAX_ENTRIES = 2500, 25_000, 12_500_000
 
 A tableau takes 16 bytes for each pair of a row and a variable, and several copies are needed.
 """
+WEIGHT_LIMIT = 1e100
+"""The weight of a row must be below this."""
 
 
 def parts_of(
@@ -108,7 +110,7 @@ def _weights(given: Any, inequalities: int, equalities: int) -> Floats | None:
         raise ValueError(
             f"weights must hold one number for each of the {inequalities} rows of A_ub"
         )
-    if not ((weights >= 1) & (weights < 1e100) & (weights == np.floor(weights))).all():
+    if not ((weights >= 1) & (weights < WEIGHT_LIMIT) & (weights == np.floor(weights))).all():
         raise ValueError("weights must be whole numbers from 1 to 1e100")
     return np.append(weights, np.ones(equalities)) if (weights != 1).any() else None
 

@@ -8,9 +8,11 @@ from typing import Self
 
 import numpy as np
 
+from sweep.lp.arguments import WEIGHT_LIMIT
 from sweep.lp.program import LinearProgram, Model
 from sweep.model.cells import Cells
-from sweep.problems.problem import ROOT_CONTEXT, Problem
+from sweep.model.variables import Status
+from sweep.problems.problem import ROOT_CONTEXT, NoOrbit, Problem
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class RedundantKleeMinty(Problem):
             )
             for k in range(n)
         ]
+        if max(h) >= WEIGHT_LIMIT:
+            raise NoOrbit(Status.OUT_OF_RANGE, "it repeats a row more than 1e100 times; lower n")
         unit, tilt = np.eye(n, dtype=object), tau * np.eye(n, k=-1, dtype=object)
         return Model.of(
             LinearProgram(

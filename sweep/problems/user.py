@@ -69,3 +69,9 @@ def _unpacked(program: UsersProgram) -> Polytope:
 # much memory.
 _unpacked_small = lru_cache(maxsize=32)(_unpacked)
 _unpacked_large = lru_cache(maxsize=4)(_unpacked)
+
+
+def forget_unpacked() -> None:
+    """Free the memory of the polytopes that this process has unpacked."""
+    _unpacked_small.cache_clear()
+    _unpacked_large.cache_clear()

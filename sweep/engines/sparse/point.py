@@ -25,7 +25,13 @@ class SparsePoint(PythonPoint):
     and `leader` is the point that it shadows.
     """
 
-    def __init__(self, geometry: Geometry, start: Floats, noise: float = 0.0, leader: "SparsePoint | None" = None) -> None:
+    def __init__(
+        self,
+        geometry: Geometry,
+        start: Floats,
+        noise: float = 0.0,
+        leader: "SparsePoint | None" = None,
+    ) -> None:
         face = geometry.face
         super().__init__(geometry.weights, geometry.zeros, face.polytope.bounded, 0.0)
         self._geometry, self._positive = geometry, geometry.positive

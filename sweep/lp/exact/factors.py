@@ -5,7 +5,7 @@ entry whose column is shortest. Once what is left is dense, FLINT solves it, by 
 numbers stay short.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Mapping
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
@@ -45,6 +45,9 @@ class Factors:
         self._dense: fmpq_mat | None = None
         self._dense_rows: list[int] = []
         self._dense_columns: list[int] = []
+        self._solutions: deque[tuple[bool, list[fmpq], list[fmpq]]] = deque(maxlen=4)
+        """The latest solutions of the dense part. Each can take a second, and a proof and its
+        forgiveness ask for the same ones."""
         self._eliminate(matrix)
         self.rows = {step.row for step in self._steps} | {*self._dense_rows}
         self.columns = {step.column for step in self._steps} | {*self._dense_columns}
@@ -55,7 +58,7 @@ class Factors:
         for step in self._steps:
             if value := right.get(step.row):
                 _subtract(right, value, step.multiples)
-        x = _dense_solution(self._dense, self._dense_rows, self._dense_columns, right)
+        x = self._dense_solution(right, transposed=False)
         for step in reversed(self._steps):
             value = right.get(step.row, _ZERO)
             for j, entry in step.rest.items():
@@ -72,12 +75,26 @@ class Factors:
             if value := right.get(step.column):
                 y[step.row] = value / step.pivot
                 _subtract(right, y[step.row], step.rest)
-        transposed = None if self._dense is None else self._dense.transpose()
-        y |= _dense_solution(transposed, self._dense_columns, self._dense_rows, right)
+        y |= self._dense_solution(right, transposed=True)
         for step in reversed(self._steps):
             if step.multiples and (correction := _dot(step.multiples, y)):
                 y[step.row] = y.get(step.row, _ZERO) - correction
         return y
+
+    def _dense_solution(self, right: Row, *, transposed: bool) -> Row:
+        rows, columns = self._dense_rows, self._dense_columns
+        if transposed:
+            rows, columns = columns, rows
+        if self._dense is None or right.keys().isdisjoint(rows):
+            return {}
+        vector = [right.get(i, _ZERO) for i in rows]
+        for was_transposed, earlier, solution in self._solutions:
+            if was_transposed == transposed and earlier == vector:
+                return dict(zip(columns, solution, strict=True))
+        matrix = self._dense.transpose() if transposed else self._dense
+        solution = matrix.solve(fmpq_mat(len(vector), 1, vector)).entries()
+        self._solutions.append((transposed, vector, solution))
+        return dict(zip(columns, solution, strict=True))
 
     def _eliminate(self, rows: dict[int, Row]) -> None:
         rows_of: defaultdict[int, set[int]] = defaultdict(set)
@@ -127,15 +144,6 @@ def _is_regular(matrix: fmpq_mat) -> bool:
     """Tell whether a square matrix is regular. It is if it is so modulo a prime, which is quick."""
     size = matrix.nrows()
     return bool(nmod_mat(matrix.numer_denom()[0], _PRIME).rank() == size or matrix.rank() == size)
-
-
-def _dense_solution(
-    matrix: fmpq_mat | None, rows: list[int], columns: list[int], right: Row
-) -> Row:
-    if matrix is None or right.keys().isdisjoint(rows):
-        return {}
-    solution = matrix.solve(fmpq_mat([[right.get(i, 0)] for i in rows]))
-    return dict(zip(columns, solution.entries(), strict=True))
 
 
 def _subtract(target: Row, factor: fmpq, row: Row) -> None:

@@ -88,7 +88,11 @@ class ExactProgram:
         sides = model.inequalities()
         lower, upper = (rationals(model.numbers(part))[sides.source] for part in ("lower", "upper"))
         bound = np.where(sides.sign > 0, lower, upper)
-        exact = replace(sides, sign=np.where(sides.sign > 0, *objects([fmpq(1), fmpq(-1)])[:, None]), bound=bound)
+        exact = replace(
+            sides,
+            sign=np.where(sides.sign > 0, *objects([fmpq(1), fmpq(-1)])[:, None]),
+            bound=bound,
+        )
         return cls(Matrix.of(model), exact)
 
     @property

@@ -119,6 +119,9 @@ def _positive_somewhere(program: ExactProgram, asked: Mask, start: Basis | None)
     The program must be feasible. The walk begins at `start` if HiGHS has no suggestion.
     """
     function = -program.function(exact_zeros(len(asked)) + asked)
+    # At `start` the asked slacks may be zero already, with reduced costs that prove it.
+    if start and not (start.slacks[asked].any() or descends(start, start.price(function)).any()):
+        return None
     basis = suggested_basis(program, function) or start or Basis(program, program.sides.equal)
     return point_below(basis, function, function @ basis.vertex + basis.slacks[asked].sum())
 

@@ -16,8 +16,11 @@ from sweep.lp.exact.program import Row
 
 CONSTANT = -1
 """Stands in place of a slack, for the coordinate that is positive at a vertex and 0 along a ray."""
-_MOST_WORK = 3_000_000
-"""The search is given up after this many comparisons of generators and operations on entries."""
+_MOST_WORK = 10_000_000
+"""The search is given up after this many comparisons of generators and operations on entries.
+
+That takes a few seconds.
+"""
 _ZERO = fmpq(0)
 
 

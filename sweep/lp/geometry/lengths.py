@@ -53,7 +53,9 @@ def _by_complement(polytope: SlackForm) -> Floats:
     rows /= np.maximum(lengths(rows), np.finfo(np.float64).tiny)[:, None]
     across = np.zeros((n, moving.sum() - polytope.dimension))
     if across.size:
-        basis = linalg.qr(rows.T, mode="economic", pivoting=True, overwrite_a=True)[0]
+        rows = rows[rows.any(axis=1)]
+        dependent = len(rows) > across.shape[1]  # only then are the slow pivots needed
+        basis = linalg.qr(rows.T, mode="economic", pivoting=dependent, overwrite_a=True)[0]
         across[moving] = basis[:, : across.shape[1]]
     found = np.zeros(len(model.lower))
     squares = 1 - np.einsum("ij,ij->i", across, across)

@@ -148,13 +148,13 @@ class SlackForm:
         HiGHS finds `weights @ slacks` least, so that little is left to do for a caller who
         minimises that.
         """
-        tableau, suggested = self.tableau, None
-        if self.model.large and not self.exact:
-            # The way there is long, and on it the rounding errors of the data must count as zero.
-            tableau = tableau.copy(self.tolerance)
+        suggested, is_far = None, self.model.large and not self.exact
+        # On a long way, the rounding errors of the data must count as zero.
+        tableau = self.tableau.copy(self.tolerance if is_far else None)
+        if is_far:
             highs = self.for_highs(zero)
             suggested = highs.suggest_vertex(highs.gradient(weights[0]))
-        if (moved := hold_at_zero(tableau, zero, suggested)) is None:
+        if not hold_at_zero(tableau, zero, suggested):
             return None
-        held = moved.without(zero)
+        held = tableau.without(zero)
         return held if make_feasible(held, ~zero) else None

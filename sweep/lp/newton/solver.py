@@ -64,7 +64,9 @@ class SparseSolver:
     the solver of the first as its `leader`, and takes each step after that one.
     """
 
-    def __init__(self, face: Region, slacks: Floats, noise: float = 0.0, leader: "SparseSolver | None" = None) -> None:
+    def __init__(
+        self, face: Region, slacks: Floats, noise: float = 0.0, leader: "SparseSolver | None" = None
+    ) -> None:
         self.slacks = np.array(slacks, dtype=np.float64)
         self._source, self._weights, self._noise = folded(face.tableau), face.weights, noise
         self._positive = np.flatnonzero(face.positive)

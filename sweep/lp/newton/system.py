@@ -205,7 +205,13 @@ class _Factor:
 
 
 def _conjugate_gradients(
-    W: _Matrix, g: Floats, z: Floats, precondition: Preconditioner, most: int, *, is_near: bool = False
+    W: _Matrix,
+    g: Floats,
+    z: Floats,
+    precondition: Preconditioner,
+    most: int,
+    *,
+    is_near: bool = False,
 ) -> int:
     """Solve (I + WW') z = W g in place. Return the iterations taken, or 0 if `most` are too few.
 

@@ -87,7 +87,7 @@ def _walked(model: Model, suggested: Mask | None) -> Guess:
     tableau = _hold(tableau, np.pad(sides.equal, for_variables), suggested, active)
     lines = _solve_for_variables(tableau, signed)
     falls_along_line = tableau.price(objective)[0, :-1][lines[tableau.nonbasic]].any()
-    tableau = tableau.without(lines)
+    tableau = tableau.without(lines) if lines.any() else tableau
 
     report("looking for hidden equalities")
     nothing = np.zeros_like(objective)
@@ -127,8 +127,11 @@ def _solved(first: Any, objective: Floats, signed: Mask) -> AnyTableau:
     """Return the tableau of an optimal vertex.
 
     A long walk may pass ill-conditioned bases. So the basis at its end is set up afresh from the
-    `first` tableau, and accepted only if it is still optimal.
+    `first` tableau, and accepted only if it is still optimal. If `first` is optimal as it is, it is
+    itself returned.
     """
+    if _is_optimal(first, objective, signed):
+        return first
     tableau = first.copy()
     for _ in range(_ATTEMPTS):
         if not make_feasible(tableau, signed):
@@ -136,19 +139,25 @@ def _solved(first: Any, objective: Floats, signed: Mask) -> AnyTableau:
         if minimise(tableau, objective, signed) is not None:
             raise _Stopped(NoOptimum.UNBOUNDED)
         tableau.refresh(first)
-        feasible = (tableau.constants[signed[tableau.basic]] >= 0).all()
-        if feasible and (tableau.price(objective)[0, :-1] >= 0).all():
+        if _is_optimal(tableau, objective, signed):
             return tableau
     raise _Stopped(NoOptimum.UNKNOWN)
 
 
+def _is_optimal(tableau: AnyTableau, objective: Floats, signed: Mask) -> bool:
+    feasible = (tableau.constants[signed[tableau.basic]] >= 0).all()
+    return bool(feasible and (tableau.price(objective)[0, :-1] >= 0).all())
+
+
 def _hold(tableau: AnyTableau, held: Mask, preferred: Mask | None, active: Mask) -> AnyTableau:
-    """Return the tableau without the `held` slacks. Mark in `active` those that were solved for."""
-    moved = hold_at_zero(tableau, held, preferred)
-    if moved is None:
+    """Return the tableau without the `held` slacks. Mark in `active` those that were solved for.
+
+    The tableau that is passed in is overwritten.
+    """
+    if not hold_at_zero(tableau, held, preferred):
         raise _Stopped(NoOptimum.INFEASIBLE)
-    active[moved.nonbasic[held[moved.nonbasic]]] = True
-    return moved.without(held)
+    active[tableau.nonbasic[held[tableau.nonbasic]]] = True
+    return tableau.without(held) if held.any() else tableau
 
 
 def _solve_for_variables(tableau: AnyTableau, signed: Mask) -> Mask:

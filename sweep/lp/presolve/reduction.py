@@ -37,7 +37,9 @@ _MOST_REPAIRS = 100
 _OUT_OF_RANGE = "its numbers are beyond the range of float64"
 
 
-def presolve(model: Model, *, exact: bool = False, in_fractions: Callable[[], Polytope] | None = None) -> Polytope:
+def presolve(
+    model: Model, *, exact: bool = False, in_fractions: Callable[[], Polytope] | None = None
+) -> Polytope:
     """Return the model's polytope. Raise `InputError` if it is infeasible or unbounded.
 
     The polytope holds fractions if it is `exact`, and otherwise pairs. Raise `IllConditioned` if
@@ -86,7 +88,7 @@ def _solved(model: Model) -> tuple[Solution, Integers]:
     if isinstance(guessed, NoOptimum):
         return _without_guess(model, first, function, guessed), np.arange(0)
     try:
-        literal = solve(first, function, guessed, model.large)
+        literal = solve(first, function, guessed, large=model.large)
     except (Contradiction, Ray):
         if model.computed and (solution := forgiven(model, first, function, guessed, None)):
             return solution, guessed.order

@@ -49,15 +49,17 @@ class Solution:
     """The guess, if the rounding errors of the data are forgiven wherever it has found a zero."""
 
 
-def solve(first: Basis, function: Values, guess: Guess | None, hold_first=False) -> Solution:
+def solve(first: Basis, function: Values, guess: Guess | None, *, large: bool = False) -> Solution:
     """Minimise `function @ values`, starting from a basis. If there is a guess, that is its basis.
+
+    The hidden equalities may have reduced costs of either sign in the guess's basis, and to mend
+    those takes many exchanges that lead nowhere. In a `large` program they are costly, so there the
+    equalities are proved and held before the optimum is looked for.
 
     Raise `Contradiction` if the program is infeasible, and `Ray` if it is unbounded.
     """
     report("proving the hidden equalities")
-    basis = made_feasible(first)
-    if not hold_first:
-        basis = minimum(basis, function)[0]
+    basis = made_feasible(first) if large else minimum(first, function)[0]
     interior = inner_point(basis, point_of(first, guess.interior) if guess else None)
     basis = basis.holding(basis.program.slacks(interior) == 0)
 

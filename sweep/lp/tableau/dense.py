@@ -32,6 +32,7 @@ ROUNDING = 1e-21
 """The `tolerance` that allows for the rounding errors of pairs, but for none in the data."""
 LEAST_AGE_TO_REFRESH = 50
 """A tableau is never computed afresh before it has been through more exchanges than this."""
+_CACHED_ENTRIES = 2**15
 _SPARSE_RATIO = 8
 """A long pivot row is treated as sparse if fewer than one in this many entries are nonzero."""
 
@@ -146,9 +147,8 @@ class Tableau(NamedTuple):
         place = np.empty(1 + np.concatenate([self.basic, self.nonbasic]).max(initial=0), np.int64)
         for group in (fresh.basic, fresh.nonbasic):
             place[group] = np.arange(len(group))
-        columns = np.append(place[self.nonbasic], -1)
-        for part, source in zip(self.entries, fresh.entries, strict=True):
-            part[:] = source.take(place[self.basic], axis=0).take(columns, axis=1)
+        columns = np.append(place[self.nonbasic], len(self.nonbasic))
+        _gather(fresh.entries, place[self.basic], columns, self.entries)
         self.age[0] = 0
 
     def maintain(self, source: "Tableau") -> None:
@@ -164,7 +164,9 @@ class Tableau(NamedTuple):
     def without(self, dropped: Mask) -> "Tableau":
         """Return a copy that lacks these slacks. The nonbasic ones are thereby held at zero."""
         rows, columns = ~dropped[self.basic], ~dropped[self.nonbasic]
-        entries = self.entries.compress(rows, axis=1).compress(np.append(columns, True), axis=2)
+        kept = np.flatnonzero(rows), np.flatnonzero(np.append(columns, True))
+        entries = np.empty((len(self.entries), *map(len, kept)), self.entries.dtype)
+        _gather(self.entries, *kept, entries)
         return Tableau.of(entries, self.basic[rows], self.nonbasic[columns], self.tolerance)
 
     def vertex(self, count: int) -> Values:
@@ -184,6 +186,15 @@ class Tableau(NamedTuple):
         """Raise `IllConditioned` if this is checked, and its entries or the row are inaccurate."""
         if self.is_checked and not checked.is_accurate(self.entries if row is None else row):
             raise IllConditioned(checked.NEEDS_DIGITS)
+
+
+def _gather(source: Values, rows: Integers, columns: Integers, target: Values) -> None:
+    """Copy these rows and columns of each part, a few rows at a time so as to stay in the cache."""
+    step = 1 + _CACHED_ENTRIES // source.shape[2]
+    for part, into in zip(source, target, strict=True):
+        for first in range(0, len(rows), step):
+            some = slice(first, first + step)
+            part[rows[some]].take(columns, axis=1, out=into[some], mode="clip")
 
 
 @kernel

@@ -11,7 +11,7 @@ row, and marks those that the next exchange must keep from going negative.
 
 from collections.abc import Iterator
 from random import Random
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -20,24 +20,22 @@ from sweep.lp.program import IllConditioned
 from sweep.lp.tableau.folded import AnyTableau, Folded, folded
 from sweep.lp.tableau.rationals import Values, like, zeros
 
-Kind = TypeVar("Kind", bound=AnyTableau)
 _EXCHANGES_PER_SLACK = 200
 """A walk is given up after this many exchanges for each slack."""
 _MOST_STALLED = 50
 """After this many exchanges at one vertex, `_unstall` takes over; in a folded tableau, at once."""
 
 
-def hold_at_zero(tableau: Kind, held: Mask, preferred: Mask | None = None) -> Kind | None:
-    """Return a copy at whose vertex the `held` slacks are zero; None if they cannot all be.
+def hold_at_zero(tableau: AnyTableau, held: Mask, preferred: Mask | None = None) -> bool:
+    """Go to a vertex at which the `held` slacks are zero; return whether they can all be.
 
     They stay zero once the caller has dropped them, with `without`. The `preferred` slacks are made
-    nonbasic too, as far as the others allow. The vertex of the result need not be feasible.
+    nonbasic too, as far as the others allow. The vertex need not be feasible.
     """
-    moved: Any = tableau.copy()
     if preferred is not None:
-        moved.make_nonbasic(held | preferred)
-    moved.make_nonbasic(held)
-    return None if moved.constants[held[moved.basic]].any() else moved
+        tableau.make_nonbasic(held | preferred)
+    tableau.make_nonbasic(held)
+    return not tableau.constants[held[tableau.basic]].any()
 
 
 def make_feasible(tableau: AnyTableau, signed: Mask) -> bool:
