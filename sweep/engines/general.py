@@ -198,7 +198,8 @@ def _stepwise(setup: Setup, start: Floats) -> StepwiseRun:
 
     def new_points() -> tuple[SparsePoint, SparsePoint]:
         point = SparsePoint(setup.geometry, start)
-        return point, SparsePoint(setup.geometry, start, NOISE, point)
+        leader = point if setup.geometry.face.polytope.model.large else None
+        return point, SparsePoint(setup.geometry, start, NOISE, leader)
 
     arguments = {name: values[0] for name, values in setup.arguments.items()}
     return StepwiseRun(setup, new_points, arguments)

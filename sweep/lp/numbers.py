@@ -74,7 +74,7 @@ class Numbers(NamedTuple):
     def only_computed(self) -> Floats:
         """Return the floats that are too long to have been typed, with zeros in place of others."""
         places = np.flatnonzero(self.floats != 0)
-        places = places[~np.isin(places, np.fromiter(self.exact, np.int64))]
+        places = np.setdiff1d(places, list(self.exact)) if self.exact else places
         distinct, which = np.unique(self.floats.ravel()[places], return_inverse=True)
         long = [float(f"{value:.{_TYPED_DIGITS}g}") != value for value in distinct.tolist()]
         whole = (distinct == np.rint(distinct)) & (np.abs(distinct) < LARGEST_WHOLE)

@@ -174,21 +174,25 @@ class Model:
     @cached_property
     def computed(self) -> bool:
         """Whether some float is too long to have been typed, and so carries a rounding error."""
-        return any(sizes.sum() > 0 for sizes in self.computed_sizes.values())
+        return any(part.any() for part in self._only_computed.values())
 
     @cached_property
     def computed_sizes(self) -> dict[str, Any]:
         """The sizes of those floats, and zeros for the others, in each part but the constant.
 
-        Finding them prints every float, so they are kept. Those of the matrix are a sparse array.
+        Those of the matrix are a sparse array.
         """
         from scipy import sparse  # which is slow to load, and which a spec does not need
 
-        parts = ("cost", "lower", "upper")
-        sizes = {part: np.abs(self.numbers(part).only_computed()) for part in parts}
-        rows, columns, numbers = self.entries
-        entries = np.abs(numbers.only_computed()), (rows, columns)
+        sizes = {part: np.abs(values) for part, values in self._only_computed.items()}
+        entries = sizes["matrix"], self.entries[:2]
         return sizes | {"matrix": sparse.csr_array(entries, shape=self.matrix.shape)}
+
+    @cached_property
+    def _only_computed(self) -> dict[str, Floats]:
+        """`Numbers.only_computed` of each part, which prints every float and is therefore kept."""
+        parts = {part: self.numbers(part) for part in ("cost", "lower", "upper")}
+        return {k: v.only_computed() for k, v in (parts | {"matrix": self.entries[2]}).items()}
 
     @cached_property
     def entries(self) -> tuple[Integers, Integers, Numbers]:

@@ -6,7 +6,6 @@ numbers stay short.
 """
 
 from collections import defaultdict, deque
-from collections.abc import Mapping
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
@@ -16,6 +15,8 @@ from sweep.lp.exact.program import Row
 
 _LEAST_DENSE = 6
 """What is left counts as dense if each row has this many entries, and fills a third of it."""
+_MOST_REMEMBERED = 8
+"""This many solutions are kept, since a proof and its forgiveness ask for the same ones."""
 _PRIME = 2**61 - 1
 _ZERO = fmpq(0)
 
@@ -45,16 +46,29 @@ class Factors:
         self._dense: fmpq_mat | None = None
         self._dense_rows: list[int] = []
         self._dense_columns: list[int] = []
-        self._solutions: deque[tuple[bool, list[fmpq], list[fmpq]]] = deque(maxlen=4)
-        """The latest solutions of the dense part. Each can take a second, and a proof and its
-        forgiveness ask for the same ones."""
+        self._solutions: deque[tuple[bool, Row, Row]] = deque(maxlen=_MOST_REMEMBERED)
         self._eliminate(matrix)
         self.rows = {step.row for step in self._steps} | {*self._dense_rows}
         self.columns = {step.column for step in self._steps} | {*self._dense_columns}
 
-    def solve(self, right: Mapping[int, fmpq]) -> Row:
+    def solve(self, right: Row) -> Row:
         """Return the x for which ``matrix @ x = right``."""
-        right = dict(right)
+        return self._remembered(right, transposed=False)
+
+    def solve_transposed(self, right: Row) -> Row:
+        """Return the y for which ``y @ matrix = right``."""
+        return self._remembered(right, transposed=True)
+
+    def _remembered(self, right: Row, *, transposed: bool) -> Row:
+        """Solve, unless one of the latest solves was the same. The result must not be changed."""
+        for was_transposed, earlier, solution in tuple(self._solutions):
+            if was_transposed == transposed and earlier == right:
+                return solution
+        solution = (self._solve_transposed if transposed else self._solve)(dict(right))
+        self._solutions.append((transposed, right, solution))
+        return solution
+
+    def _solve(self, right: Row) -> Row:
         for step in self._steps:
             if value := right.get(step.row):
                 _subtract(right, value, step.multiples)
@@ -68,9 +82,8 @@ class Factors:
                 x[step.column] = value / step.pivot
         return x
 
-    def solve_transposed(self, right: Mapping[int, fmpq]) -> Row:
-        """Return the y for which ``y @ matrix = right``."""
-        right, y = dict(right), {}
+    def _solve_transposed(self, right: Row) -> Row:
+        y = {}
         for step in self._steps:
             if value := right.get(step.column):
                 y[step.row] = value / step.pivot
@@ -88,12 +101,8 @@ class Factors:
         if self._dense is None or right.keys().isdisjoint(rows):
             return {}
         vector = [right.get(i, _ZERO) for i in rows]
-        for was_transposed, earlier, solution in self._solutions:
-            if was_transposed == transposed and earlier == vector:
-                return dict(zip(columns, solution, strict=True))
         matrix = self._dense.transpose() if transposed else self._dense
         solution = matrix.solve(fmpq_mat(len(vector), 1, vector)).entries()
-        self._solutions.append((transposed, vector, solution))
         return dict(zip(columns, solution, strict=True))
 
     def _eliminate(self, rows: dict[int, Row]) -> None:

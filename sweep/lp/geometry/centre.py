@@ -8,9 +8,12 @@ from sweep.lp.geometry.slack_form import SlackForm
 from sweep.lp.newton.solver import SparseSolver
 from sweep.lp.program import IllConditioned
 from sweep.lp.progress import report
+from sweep.lp.tableau.folded import Folded
 
 _LAST_STEP = 1e-9
 """A step with no Δs/s above this is the last, since the next one would be rounding error."""
+_RESIDUAL = 1e-5
+"""In the largest programs a step need be only this accurate, since the next one corrects it."""
 _MOST_STEPS = 5000
 _LONGEST_STEP = 1024.0
 """The line search takes at most this multiple of a Newton step."""
@@ -27,6 +30,8 @@ def find_centre(polytope: SlackForm, *, bounded: bool) -> Floats:
     penalty = 0.0 if bounded else 1 / polytope.scale
     h = polytope.multiplicity
     solver = SparseSolver(polytope, polytope.interior)
+    if isinstance(polytope.tableau, Folded):
+        solver.allow_residual(_RESIDUAL)
     s = solver.slacks
     with single_thread():
         for step in range(_MOST_STEPS):

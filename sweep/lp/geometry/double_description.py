@@ -99,11 +99,11 @@ class _Cone:
         uses, filed = Counter(i for support in supports for i in support), defaultdict(list)
         for k, support in enumerate(supports):
             filed[min(support, key=uses.__getitem__)].append(k)
+        useful = self._useful(row)
+        useful_below = [b for b in below if useful[b]]
         for a in above:
-            # After the last cut nothing needs the rays, so no new ones are made.
-            needs_vertex = len(self.uncut) == 1 and CONSTANT not in generators[a]
-            ends = [b for b in below if CONSTANT in generators[b]] if needs_vertex else below
-            self._spend(len(ends) + len(below) // 16)
+            ends = below if useful[a] else useful_below
+            self._spend(len(ends))
             for b in ends:
                 # Along an edge, at most two more slacks are positive than rows have cut.
                 if len(both := supports[a] | supports[b]) <= self._cuts + 2:
@@ -111,6 +111,21 @@ class _Cone:
                     self._spend(len(others) // 2)
                     if not any(supports[k] <= both for k in others):
                         yield generators[a], generators[b]
+
+    def _useful(self, row: int) -> list[bool]:
+        """Mark the generators of which an edge must have one, for its crossing to be of use.
+
+        New rays are of no use after the last cut. Nor, if the last but one goes through the only
+        vertex, are those that the last row does not end.
+        """
+        is_vertex = [CONSTANT in g for g in self.generators]
+        if len(self.uncut) == 1:
+            return is_vertex
+        if len(self.uncut) == 2 and sum(is_vertex) == 1:
+            (last,), apex = self.uncut - {row}, self.generators[is_vertex.index(True)]
+            if row not in apex and apex.get(last, _ZERO) > 0:
+                return [g.get(last, _ZERO) < 0 for g in self.generators]
+        return [True] * len(is_vertex)
 
     def _crossing(self, row: int, above: Row, below: Row) -> Row:
         """Return the combination of two generators at which the row's slack is zero."""

@@ -45,6 +45,8 @@ class Polytope(SlackForm):
     @cached_property
     def bounded(self) -> bool:
         """Whether every slack is bounded. Lines, along which no slack changes, do not count."""
+        if self.has_ray:
+            return False
         variables = slice(len(self.origin))
         boxed = np.isfinite([self.model.lower[variables], self.model.upper[variables]]).all()
         return bool(boxed) or self.is_face_bounded(self.tableau, self.positive)

@@ -51,6 +51,8 @@ class SlackForm:
     """The slacks that are zero at every optimal point."""
     always_zero: Mask
     """Those of the model's slacks that are zero at every feasible point."""
+    has_ray: bool
+    """Whether presolve has come across an edge without an end. If not, there may still be one."""
     has_lines: bool
     """Whether the user's feasible set holds whole lines. The polytope is a section across them."""
     forgiving: bool

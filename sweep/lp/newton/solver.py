@@ -70,8 +70,10 @@ class SparseSolver:
         self.slacks = np.array(slacks, dtype=np.float64)
         self._source, self._weights, self._noise = folded(face.tableau), face.weights, noise
         self._positive = np.flatnonzero(face.positive)
-        self._tableau = self._source.copy()
+        # The leader has already made the many exchanges that lead to a basis for this point.
+        self._tableau = (leader._tableau if leader else self._source).copy()
         self._core = self._tableau.core
+        self._core.age[0] = leader._core.age[0] if leader else 0
         m, d = self._core.slopes.shape
         self._rows, self._system = Rows.empty(m, d), System(m, d, leader and leader._system)
         update_rows(self._rows, self._core, np.arange(m))
@@ -79,6 +81,10 @@ class SparseSolver:
         self._cost = self._reduced_costs()
         self._line = np.zeros((2, d))
         self._r = np.ones(len(slacks))
+
+    def allow_residual(self, share: float) -> None:
+        """Let later solves leave a residual of this share of their right-hand sides."""
+        self._system.residual = share
 
     def factorise(self, r: Floats, *, direct: bool = False) -> None:
         """Prepare solves with the Hessian H = sum of a_i a_i' / r_i². Off the face, r is ignored.
@@ -130,7 +136,8 @@ class SparseSolver:
         function = _combined(float(cost), self._cost, float(line), self._line)[0]
         if force is not None:
             force = np.array(force, dtype=np.float64)
-            force[tableau.originals] -= force[tableau.mirrors]
+            if len(tableau.mirrors):
+                force[tableau.originals] -= force[tableau.mirrors]
             function += force[core.nonbasic] + transposed_times(self._rows, force[core.basic])
         r = self._r[core.nonbasic]
         eta = self._system.solve(r * function)
@@ -167,7 +174,8 @@ class SparseSolver:
         """Return Δs/s of all slacks, given Δs of the nonbasic ones."""
         step = np.zeros(len(self.slacks))
         step[self._core.nonbasic], step[self._core.basic] = nonbasic, times(self._rows, nonbasic)
-        step[self._tableau.mirrors] = -step[self._tableau.originals]
+        if len(self._tableau.mirrors):
+            step[self._tableau.mirrors] = -step[self._tableau.originals]
         step[self._positive] /= self.slacks[self._positive]
         return step
 

@@ -18,11 +18,13 @@ choice is the same on every run. Their unit is the time of one operation in a fa
 
 from collections import deque
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import blas, lapack
+from scipy.sparse import csr_array
 
 from sweep.arrays import Floats, Integers
 from sweep.compiler.decorators import kernel
@@ -31,15 +33,17 @@ from sweep.lp.newton.rows import Rows, times, transposed_times
 NEGLIGIBLE = 1e-18
 """An entry of W that is no larger than this may be dropped."""
 _RESIDUAL = 1e-15
-"""Conjugate gradients stop when the residual is this share of the length of g."""
+"""The `System.residual` of a solve that is to be as accurate as floats allow."""
 _SPARSE_ENTRY_COST, _DENSE_ENTRY_COST, _OVERHEAD_COST = 50, 15, 1e6
 """The cost of one iteration: for each entry of a sparse W, of a dense W, and for Python's calls."""
+_SPARSE_GRAM_COST, _LEAST_SPARSE_GRAM_COST = 15, 3e7
+"""The cost of WW' for each pair of entries in a sparse column, and the least that is worth that."""
 _USUAL_ITERATIONS, _USUAL_SOLVES = 12, 10
 """The typical iterations of a solve with an old factor, and the solves that one factor serves."""
 _MOST_SKIPPED = 128
-"""After a failure, the first way is skipped for twice as many solves each time, up to this many."""
-_MOST_REMEMBERED = 6
-"""A leader remembers this many solves, which is more than a step usually takes."""
+"""A way that keeps failing is skipped for at most this many solves."""
+_MOST_REMEMBERED = 4
+"""A leader remembers this many solves, which is as many as a built-in step takes."""
 _NEARLY_SAME = 1e-5
 """A leader's solve is followed if its g differs by less than this share."""
 _LEAST_FOLLOWED_COST = 1e7
@@ -53,7 +57,7 @@ class _Solved(NamedTuple):
 
     g: Floats
     z: Floats
-    precondition: Preconditioner | None
+    precondition: Preconditioner
 
 
 class System:
@@ -65,78 +69,125 @@ class System:
     """
 
     def __init__(self, m: int, d: int, leader: "System | None" = None) -> None:
-        self._leader = leader
-        self._solved: deque[_Solved] = deque(maxlen=_MOST_REMEMBERED)
-        """The latest solves, for a system that follows this one."""
         self.W = Rows.empty(m, d)
+        self.residual = _RESIDUAL
+        """Conjugate gradients stop when the residual is this share of the length of g."""
         self._matrix = _Matrix(self.W)
         self._direct = False
         self._factor: _Factor | None = None
         # The last z is the first guess for the next.
         self._z = np.zeros(m)
-        self._precondition: Preconditioner | None = None
-        self._solves_to_skip = self._last_skip = 0
+        self._by_diagonal, self._by_old_factor = _Backoff(), _Backoff()
+        self._solves = self._solves_before = 0
+        """The number of solves with the present W, and with the one before it."""
+        self._leader = leader
+        self._solved: deque[_Solved] = deque(maxlen=_MOST_REMEMBERED)
+        """The latest solves, for a system that follows this one."""
 
     def matrix_changed(self, *, direct: bool) -> None:
         """Take note of a new `W`. If `direct`, its solves do not try conjugate gradients."""
         self._matrix, self._direct = _Matrix(self.W), direct
+        self._solves, self._solves_before = 0, self._solves
 
     def solve(self, g: Floats) -> Floats:
         """Return the eta for which (I + W'W) eta = g."""
         W = self._matrix
         if not (size := np.abs(g).max(initial=0)) or not len(W.nonzero_rows):
             return g
-        unit = g / size
+        self._solves += 1
+        may_iterate = not self._direct and np.isfinite(size)
         if self._factor is None or self._factor.matrix is not W:
-            if not self._direct and np.isfinite(size):
-                if self._follow(unit) or self._iterate(unit):
-                    self._solved.append(_Solved(unit, self._z.copy(), self._precondition))
-                    return g - W.transposed_times(self._z) * size
+            if may_iterate and (used := self._follow(g / size) or self._iterate(g / size)):
+                self._solved.append(_Solved(g / size, self._z.copy(), used))
+                return g - W.transposed_times(self._z) * size
             self._factor = _Factor(W)
         eta = self._factor.solve(g)
-        if not self._direct and np.isfinite(size):
-            precondition = self._factor.precondition if W.wide else None
-            self._solved.append(_Solved(unit, W.times(eta / size), precondition))
+        if may_iterate and W.factor_cost >= _LEAST_FOLLOWED_COST:
+            self._solved.append(_Solved(g / size, W.times(eta / size), self._factor.precondition))
         return eta
 
-    def _follow(self, g: Floats) -> bool:
-        """Try to solve (I + WW') z = W g from the leader's solution; tell if it worked."""
+    def _follow(self, g: Floats) -> Preconditioner | None:
+        """Try to solve (I + WW') z = W g from the leader's solution, as `_iterate` does."""
         W = self._matrix
         if not (self._leader and self._leader._solved) or W.factor_cost < _LEAST_FOLLOWED_COST:
-            return False
+            return None
         like = min(self._leader._solved, key=lambda solved: np.abs(solved.g - g).max())
         if not np.abs(like.g - g).max() < _NEARLY_SAME:
-            return False
-        self._z[:], self._precondition = like.z, like.precondition or self._by_diagonal()
-        most = int(W.factor_cost / W.product_cost)
-        return _conjugate_gradients(W, g, self._z, self._precondition, most, is_near=True) > 0
+            return None
+        self._z[:], most = like.z, int(W.factor_cost / W.product_cost)
+        return like.precondition if self._run(g, like.precondition, most, is_near=True) else None
 
-    def _by_diagonal(self) -> Preconditioner:
-        diagonal = _diagonal(self.W)
-        return lambda residual: residual / diagonal
+    def _iterate(self, g: Floats) -> Preconditioner | None:
+        """Try to solve (I + WW') z = W g more cheaply than by a new factor.
 
-    def _iterate(self, g: Floats) -> bool:
-        """Try to solve (I + WW') z = W g more cheaply than by a new factor; tell if it worked."""
+        Return the preconditioner with which that worked, if it did.
+        """
         W, old = self._matrix, self._factor
         preconditioned_cost = W.product_cost + _DENSE_ENTRY_COST * len(W.nonzero_rows) ** 2
         usual_cost = _USUAL_ITERATIONS * preconditioned_cost + W.factor_cost / _USUAL_SOLVES
         reusable = W.wide and usual_cost < W.factor_cost
-        self._solves_to_skip -= 1
-        if self._solves_to_skip < 0:
-            self._precondition = self._by_diagonal()
+        if self._by_diagonal.is_due():
             most = int((usual_cost if reusable else W.factor_cost) / W.product_cost)
-            if _conjugate_gradients(W, g, self._z, self._precondition, most):
-                self._last_skip = 0
-                return True
-            self._solves_to_skip = self._last_skip = min(2 * self._last_skip + 1, _MOST_SKIPPED)
+            precondition = partial(_divided, _diagonal(self.W))
+            if self._by_diagonal.record(self._run(g, precondition, most)):
+                return precondition
         if not (reusable and old and old.matrix.wide and old.worth_keeping):
-            return False
-        self._precondition = old.precondition
-        used = _conjugate_gradients(
-            W, g, self._z, old.precondition, int(W.factor_cost / preconditioned_cost)
-        )
+            return None
+        # A primal-dual step solves twice or more with one W, which would share a new factor. Its W
+        # also changes so much that an old factor often fails many times in a row.
+        sharing = max(self._solves_before, 1)
+        if sharing > 1 and not self._by_old_factor.is_due():
+            return None
+        most = int(W.factor_cost / preconditioned_cost / sharing)
+        used = self._by_old_factor.record(self._run(g, old.precondition, most))
         old.record_solve(used * preconditioned_cost)
-        return used > 0
+        return old.precondition if used else None
+
+    def _run(
+        self, g: Floats, precondition: Preconditioner, most: int, *, is_near: bool = False
+    ) -> int:
+        """Solve for `_z` by conjugate gradients. Return the iterations, or 0 if `most` are too few.
+
+        The present z is the first direction of search, so the first iterate is its best multiple.
+        If it `is_near` the solution, it is the first iterate itself.
+        """
+        W, z = self._matrix, self._z
+        residual, direction = W.times(g), z.copy()
+        if is_near:
+            residual -= z + W.times(W.transposed_times(z))
+            direction[:] = 0
+        else:
+            z[:] = 0
+        enough, previous = self.residual**2 * (g @ g), np.inf
+        for iteration in range(most):
+            image = direction + W.times(W.transposed_times(direction))
+            curvature = direction @ image
+            step = direction @ residual / curvature if curvature > 0 else 0.0
+            z += step * direction
+            residual -= step * image
+            if residual @ residual <= enough:
+                return iteration + 1
+            steepest = precondition(residual)
+            progress = float(steepest @ residual)
+            direction, previous = steepest + progress / previous * direction, progress
+        return 0
+
+
+class _Backoff:
+    """Skips a way of solving after it has failed, for twice as many solves each time."""
+
+    def __init__(self) -> None:
+        self._left = self._last = 0
+
+    def is_due(self) -> bool:
+        """Count a solve, and tell whether the way should be tried for it."""
+        self._left -= 1
+        return self._left < 0
+
+    def record(self, iterations: int) -> int:
+        """Take note of a try, which has failed if it has no iterations, and return those."""
+        self._left = self._last = 0 if iterations else min(2 * self._last + 1, _MOST_SKIPPED)
+        return iterations
 
 
 class _Matrix:
@@ -149,12 +200,28 @@ class _Matrix:
         sparse, dense = _SPARSE_ENTRY_COST * int(rows.counts.sum()), _DENSE_ENTRY_COST * m * d
         self._is_sparse = sparse < 1.5 * dense  # making it dense costs too
         self.product_cost = _OVERHEAD_COST + (sparse if self._is_sparse else dense)
-        self.factor_cost = _OVERHEAD_COST + m * d * short + short**3 + 5 * dense
+        self._gram_cost = m * d * short
+        self.factor_cost = _OVERHEAD_COST + self._gram_cost + short**3 + 5 * dense
 
     @cached_property
     def dense(self) -> Floats:
         """W as a dense array, without the rows that are all zero."""
         return _dense(self.rows, self.nonzero_rows)
+
+    def sparse_gram(self) -> Floats | None:
+        """Return the lower triangle of WW' or W'W, or None if the dense W gives that sooner."""
+        if self._gram_cost < _LEAST_SPARSE_GRAM_COST or not self._is_sparse:
+            return None
+        counts = self.rows.counts[self.nonzero_rows]
+        starts, columns = np.append(0, np.cumsum(counts)), self.rows.columns.shape[1]
+        places = np.arange(starts[-1]) + (self.nonzero_rows * columns - starts[:-1]).repeat(counts)
+        parts = self.rows.values.take(places), self.rows.columns.take(places), starts
+        W = csr_array(parts, shape=(len(counts), columns))
+        lines = W.T.tocsr() if self.wide else W
+        if _SPARSE_GRAM_COST * (np.diff(lines.indptr) ** 2.0).sum() > self._gram_cost:
+            return None
+        starts, indices = lines.indptr.astype(np.int64), lines.indices.astype(np.uint32)
+        return _outer_products(starts, indices, lines.data, lines.shape[1]).T
 
     def times(self, vector: Floats) -> Floats:
         if self._is_sparse:
@@ -174,20 +241,29 @@ class _Factor:
 
     def __init__(self, matrix: _Matrix) -> None:
         self.matrix, self.worth_keeping = matrix, True
-        gram = blas.dsyrk(1.0, matrix.dense.T, trans=matrix.wide, lower=1)
+        gram = matrix.sparse_gram()
+        self._is_sparse = gram is not None
+        if gram is None:
+            gram = blas.dsyrk(1.0, matrix.dense.T, trans=matrix.wide, lower=1)
         gram[np.diag_indices(len(gram))] += 1
         self._L = lapack.dpotrf(gram, lower=1, clean=0, overwrite_a=1)[0]
         self._spent, self._solves = float(matrix.factor_cost), 1
 
     def solve(self, g: Floats) -> Floats:
         """Return the eta for which (I + W'W) eta = g, for the W that this is the factor of."""
-        W = self.matrix.dense
-        return g - self._divide(W @ g) @ W if self.matrix.wide else self._divide(g)
+        if not self.matrix.wide:
+            return self._divide(g)
+        if self._is_sparse:
+            return g - self.matrix.transposed_times(self.precondition(self.matrix.times(g)))
+        return g - self._divide(self.matrix.dense @ g) @ self.matrix.dense
 
     def precondition(self, residual: Floats) -> Floats:
-        """Apply (I + WW')^-1 to the residual of a later system. This factor's W must be wide."""
+        """Apply (I + WW')^-1 to the residual of a later system."""
+        W = self.matrix
+        if not W.wide:
+            return residual - W.times(self._divide(W.transposed_times(residual)))
         result = residual.copy()
-        result[self.matrix.nonzero_rows] = self._divide(residual[self.matrix.nonzero_rows])
+        result[W.nonzero_rows] = self._divide(residual[W.nonzero_rows])
         return result
 
     def record_solve(self, cost: float) -> None:
@@ -204,38 +280,8 @@ class _Factor:
         return blas.dtrsv(self._L, blas.dtrsv(self._L, vector, lower=1), lower=1, trans=1)
 
 
-def _conjugate_gradients(
-    W: _Matrix,
-    g: Floats,
-    z: Floats,
-    precondition: Preconditioner,
-    most: int,
-    *,
-    is_near: bool = False,
-) -> int:
-    """Solve (I + WW') z = W g in place. Return the iterations taken, or 0 if `most` are too few.
-
-    The z that is passed in is the first direction of search, so the first iterate is its best
-    multiple. If it `is_near` the solution, it is the first iterate itself.
-    """
-    residual, direction = W.times(g), z.copy()
-    if is_near:
-        residual -= z + W.times(W.transposed_times(z))
-        direction[:] = 0
-    else:
-        z[:] = 0
-    enough, previous = _RESIDUAL**2 * (g @ g), np.inf
-    for iteration in range(most):
-        image = direction + W.times(W.transposed_times(direction))
-        step = direction @ residual / curvature if (curvature := direction @ image) > 0 else 0.0
-        z += step * direction
-        residual -= step * image
-        if residual @ residual <= enough:
-            return iteration + 1
-        steepest = precondition(residual)
-        progress = float(steepest @ residual)
-        direction, previous = steepest + progress / previous * direction, progress
-    return 0
+def _divided(diagonal: Floats, residual: Floats) -> Floats:
+    return residual / diagonal
 
 
 @kernel
@@ -246,6 +292,21 @@ def _diagonal(W: Rows) -> Floats:
         for value in W.values[i, :count]:
             diagonal[i] += value * value
     return diagonal
+
+
+@kernel
+def _outer_products(
+    starts: Integers, indices: NDArray[np.uint32], values: Floats, size: int
+) -> Floats:
+    """Return the upper triangle of A'A, for an A in compressed rows whose indices ascend."""
+    gram = np.zeros((size, size))
+    for line in range(len(starts) - 1):
+        end = np.uint64(starts[line + 1])
+        for a in range(np.uint64(starts[line]), end):
+            row, factor = gram[indices[a]], values[a]
+            for b in range(a, end):
+                row[indices[b]] += factor * values[b]
+    return gram
 
 
 @kernel

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from sweep.arrays import Integers
-from sweep.lp.exact.basis import IDLE
+from sweep.lp.exact.basis import IDLE, Basis
 from sweep.lp.geometry.polytope import Polytope
 from sweep.lp.presolve.forgiveness import optimal_value
 from sweep.lp.presolve.slopes import Slopes
@@ -87,9 +87,18 @@ def assemble(model: Model, solution: Solution, order: Integers, *, exact: bool) 
         interior=interior,
         vanishing=solution.vanishing[kept],
         always_zero=sides.equal,
+        has_ray=not (exact or solution.forgiving) and _has_ray(basis, columns, tableau),
         has_lines=bool(basis.idle.any()),
         forgiving=solution.forgiving is not None,
     )
+
+
+def _has_ray(basis: Basis, columns: Integers, tableau: AnyTableau) -> bool:
+    """Tell whether the tableau shows an edge without an end, and exact arithmetic confirms it."""
+    rows, _ = tableau.blocking(np.ones(len(tableau.basic), np.bool_), np.arange(len(columns)))
+    if not (rows < 0).any():
+        return False
+    return not basis.program.violated(basis.program.rates(basis.edge(columns[rows < 0][0]))).any()
 
 
 def _folding(
@@ -101,8 +110,10 @@ def _folding(
     """
     source: Any = solution.basis.program.sides.source
     held = np.full(solution.basis.program.sources, -1)
-    largest_first = basic[np.argsort(-solution.slacks[basic], kind="stable")]
-    for slacks in (largest_first, nonbasic):
-        held[source[slacks]] = slacks
+    for slack in basic.tolist():
+        opposite = held[source[slack]]
+        if opposite < 0 or solution.slacks[slack] <= solution.slacks[opposite]:
+            held[source[slack]] = slack
+    held[source[nonbasic]] = nonbasic
     is_held = held[source[basic]] == basic
     return basic[is_held], basic[~is_held], held[source[basic[~is_held]]]

@@ -43,8 +43,8 @@ def presolve(
     """Return the model's polytope. Raise `InputError` if it is infeasible or unbounded.
 
     The polytope holds fractions if it is `exact`, and otherwise pairs. Raise `IllConditioned` if
-    pairs cannot hold it, or if it is too large for fractions. A caller that keeps the exact polytope
-    passes `in_fractions`, so that a search which needs that one does not presolve it again.
+    pairs cannot hold it, or if it is too large for fractions. A caller that keeps the exact
+    polytope passes `in_fractions`, so that a search which needs that one does not presolve again.
     """
     if exact and model.size > _LARGEST_EXACT:
         raise IllConditioned(
