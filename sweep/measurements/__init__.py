@@ -15,6 +15,7 @@ orbit has ended.
 | `visits`       | counts `vertex_visits`                                               |
 | `vertex_table` | finds, in Python, the vertices that `visits` compares a point with   |
 | `breakpoints`  | counts `breakpoints`                                                 |
+| `facet_table`  | finds out, in Python, whether the rows near a point are facets       |
 | `zones`        | tells cheaply that a step cannot have changed which facets are near  |
 | `settling`     | tells when the contraction at the limit has become periodic          |
 | `probe`        | tells whether that cycle attracts, by displacing a copy of the orbit |

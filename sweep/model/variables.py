@@ -7,7 +7,7 @@ from math import nan
 
 # Raise this whenever a change can alter any stored number. If it mends more than rounding, say
 # which cells were wrong in `sweep.store.corrections`. Workers must have the driver's version.
-KERNEL_VERSION = 4
+KERNEL_VERSION = 5
 
 
 class Status(IntEnum):

@@ -197,6 +197,21 @@ def _is_fraction(value: str | float) -> bool:
     return isinstance(value, float) and isfinite(value) and exact_value(value) != as_typed(value)
 
 
+def _crowded(cells: StoredCells) -> Mask:
+    """Select the cells whose vertices had too many bases to be counted.
+
+    A study that reads the count may have been misled by any of its orbits, and stores only one.
+    The rows near a point of a cube or a simplex always meet in one vertex.
+    """
+    task = cells.manifest.task
+    if task["kind"] in ("bisect", "search") and "vertex_visits" in str(task):
+        return ~cells.among("problem", "klee-minty", "hypercube", "simplex")
+    selected = cells["vertex_visits"] < 0
+    reasons = cells["reason"][selected].tolist()
+    selected[selected] = ["too many facets lie within eps" in reason for reason in reasons]
+    return selected
+
+
 CORRECTIONS = (
     Correction(2, "breakpoints counted a redundant row as a facet", _redundant_rows),
     Correction(2, "float64 gave no answer, and more digits can", _needs_digits),
@@ -210,4 +225,5 @@ CORRECTIONS = (
     Correction(4, "a measurement may have loaded two values of a constant", _loaded_constant),
     Correction(4, "curvature may be rounding noise, or that of an endless zigzag", _curvature),
     Correction(4, "a key such as 1/3 was rounded to 16 digits", _rounded_fraction),
+    Correction(5, "vertex_visits was withheld where many facets lie within eps", _crowded),
 )

@@ -13,6 +13,7 @@ import pytest
 
 import sweep
 from sweep import Status
+from sweep.problems.problem import forget_polytopes
 from sweep.runner.recomputing import outdated_job
 from sweep.store.location import Location
 from sweep.store.opening import open_store
@@ -91,6 +92,18 @@ def test_an_objective_that_may_have_cancelled_on_a_built_in_problem(monkeypatch)
         earlier.setattr("sweep.model.variables.KERNEL_VERSION", 3)
         carry_out(spec | {"depth": 100}, "short.zarr")
     mended("short", 1, "lost its digits")
+
+
+def test_only_the_cell_whose_vertices_were_not_counted_is_run_again(monkeypatch):
+    spec = {"problem": "random", "n": 4, "eps": [0.01, 5]}
+    with monkeypatch.context() as earlier:
+        earlier.setattr("sweep.model.variables.KERNEL_VERSION", 4)
+        earlier.setattr("sweep.lp.geometry.vertices._by_position", lambda *_: None)
+        carry_out(spec, "crowded.zarr")
+    forget_polytopes()
+    before, after = mended("crowded", 1, "many facets")
+    assert before.vertex_visits.sel(eps=5) == -1 and after.vertex_visits.sel(eps=5) > 16
+    assert after.reason.sel(eps=5) == ""
 
 
 def test_they_resume_and_grow_and_their_old_cells_stay_outdated():

@@ -8,6 +8,6 @@
    is no feasible point, `refusal` says by how much the program misses and in which rows.
 4. `assembly` makes the polytope of the proven basis, with its `slopes` in pairs or in fractions.
 
-`packing` turns the result into bytes, so that a large program is presolved only once for all
+`packing` turns the result into bytes, so that a user's program is presolved only once for all
 workers.
 """

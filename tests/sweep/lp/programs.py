@@ -13,6 +13,10 @@ def model_of(program=None, **fields):
     return Model.of(LinearProgram(**(program or {}), **fields))
 
 
+def facets_of(polytope):
+    return polytope.facets.among(np.arange(polytope.count))
+
+
 def small_integers(seed):
     rng = np.random.default_rng(seed)
     n, rows, equalities = rng.integers(1, 7), rng.integers(1, 9), rng.integers(1, 3)

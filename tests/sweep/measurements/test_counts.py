@@ -12,10 +12,15 @@ from sweep import reference
 from sweep.engines import general
 from sweep.engines.protocol import Unsure
 from sweep.jobs.files import JobFiles
+from sweep.jobs.prepare import prepare
+from sweep.lp.program import LinearProgram
 from sweep.model.cells import Cells
 from sweep.model.control import Control
 from sweep.problems.random import Random
+from sweep.problems.registry import problem_of
+from sweep.problems.user import forget_unpacked
 from sweep.starts import cube as starts
+from tests.sweep.lp.programs import facets_of, sparse_program
 
 
 @pytest.mark.parametrize("eps", [0.02, 0.2])
@@ -57,7 +62,38 @@ def test_overlapping_neighbourhoods_have_no_counts():
     assert (results["rate"] < 0).all()
 
 
-def test_a_crowd_of_facets_gives_no_count_and_says_so():
+@pytest.mark.parametrize("rho", [0.3, 0])
+def test_degenerate_vertices_are_counted_by_position(monkeypatch, rho):
+    """32 facets meet in each vertex of the cross-polytope, which are the unit vectors."""
+    monkeypatch.setattr("sweep.measurements.vertex_table._MOST_PATTERNS", 3)
+    signs = np.array(list(itertools.product((-1, 1), repeat=6)))
+    program = LinearProgram(c=np.arange(10, 16), A_ub=signs, b_ub=[1] * 64, bounds=(None, None))
+    job = prepare({"problem": program, "rho": rho, "eps": [0.3, 0.6, 1.1], "start": "boundary"})
+    counts, corners = job.compute(np.arange(3), Control())["vertex_visits"], np.eye(6)
+    for k, count in enumerate(counts):
+        ((_, cell),) = job.batches(np.array([k]))
+        x = general.trace(cell, 10**6).x
+        nearest = np.linalg.norm(x[:, None] - np.vstack([corners, -corners]), axis=2).min(axis=0)
+        assert count == (nearest < cell.eps[0]).sum()
+    assert counts.max() > 2
+
+
+def test_a_cell_counts_alike_whatever_ran_before_it():
+    """Each row of this program is decided only when an orbit comes near it."""
+    program = LinearProgram(**sparse_program(2, 12, 9, per_column=5))
+    job = prepare({"problem": program, "start": "boundary", "rho": [0, 0.5], "samples": 4})
+    together = job.compute(np.arange(8), Control())["breakpoints"]
+    for k in range(8):
+        forget_unpacked()
+        assert job.compute(np.array([k]), Control())["breakpoints"][0] == together[k]
+    forget_unpacked()
+    ((_, cell),) = job.batches(np.array([0]))
+    assert not facets_of(problem_of(cell).polytope()).all()
+    assert (job.compute(np.arange(8), Control())["breakpoints"] == together).all()
+
+
+def test_a_crowd_of_vertices_gives_no_count_and_says_so(monkeypatch):
+    monkeypatch.setattr("sweep.lp.geometry.double_description._MOST_WORK", 10_000)
     results = general.measure(Cells.of(problem="random", n=10, eps=5), Control())
     assert results["vertex_visits"][0] == -1
     assert "lower eps" in results["reason"][0]

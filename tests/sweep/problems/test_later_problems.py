@@ -7,11 +7,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from sweep.engines import general
+from sweep.model.cells import Cells
+from sweep.model.control import Control
 from sweep.model.variables import Status
 from sweep.problems.goldfarb import Goldfarb
 from sweep.problems.long_and_winding import LongAndWinding
 from sweep.problems.problem import NoOrbit
 from sweep.problems.redundant_klee_minty import RedundantKleeMinty
+from tests.sweep.lp.programs import facets_of
 
 
 def exact_rows(model):
@@ -42,7 +46,7 @@ def test_every_vertex_of_goldfarbs_cube_is_a_corner_of_its_shadow(n):
 def test_the_repeated_rows_of_the_redundant_cube(h):
     polytope = RedundantKleeMinty(len(h)).polytope()
     assert polytope.multiplicity.tolist() == [1] * (2 * len(h)) + h
-    assert polytope.facets.tolist() == [True] * (2 * len(h)) + [False] * len(h)
+    assert facets_of(polytope).tolist() == [True] * (2 * len(h)) + [False] * len(h)
 
 
 def test_the_long_and_winding_program_is_exact():
@@ -63,3 +67,9 @@ def test_an_odd_dimension_or_a_small_t_is_invalid(n, t):
     with pytest.raises(NoOrbit, match="even n, and t above 1") as raised:
         LongAndWinding(n, t).model()
     assert raised.value.status == Status.INVALID
+
+
+def test_a_redundant_cube_with_too_many_copies_of_a_row_is_out_of_range():
+    results = general.measure(Cells.of(problem="redundant-klee-minty", n=40), Control())
+    assert results["status"][0] == Status.OUT_OF_RANGE
+    assert "1e100 times" in results["reason"][0]

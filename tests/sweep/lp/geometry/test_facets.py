@@ -4,7 +4,7 @@ from scipy.optimize import linprog
 
 from sweep.errors import InputError
 from sweep.lp.presolve.reduction import presolve
-from tests.sweep.lp.programs import model_of, small_integers
+from tests.sweep.lp.programs import facets_of, model_of, small_integers
 
 
 @pytest.mark.parametrize("exact", [False, True])
@@ -21,13 +21,13 @@ from tests.sweep.lp.programs import model_of, small_integers
 )
 def test_a_row_beside_the_square(row, bound, last_three, exact):
     model = model_of(c=[1, 1], A_ub=[row], b_ub=[bound], bounds=(0, 1))
-    assert presolve(model, exact=exact).facets.tolist() == [True, True, *last_three]
+    assert facets_of(presolve(model, exact=exact)).tolist() == [True, True, *last_three]
 
 
 def test_a_row_that_touches_an_edge_is_no_facet():
     """Where x = 0 the wedge |y - z| <= x is an edge, along which y and z both leave zero."""
     model = model_of(c=[1, 1, 1], A_ub=[[-1, 1, -1], [-1, -1, 1]], b_ub=[0, 0])
-    assert presolve(model).facets.tolist() == [False, True, True, True, True]
+    assert facets_of(presolve(model)).tolist() == [False, True, True, True, True]
 
 
 def facets_by_highs(polytope):
@@ -47,6 +47,22 @@ def test_degenerate_programs_against_highs():
             polytope = presolve(model_of(small_integers(seed)))
         except InputError:
             continue
-        assert polytope.facets.tolist() == list(facets_by_highs(polytope)), seed
-        found.update(polytope.facets.tolist())
+        assert facets_of(polytope).tolist() == list(facets_by_highs(polytope)), seed
+        found.update(facets_of(polytope).tolist())
     assert found == {True, False}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rays_and_combinations_against_highs_in_any_order(seed):
+    model = model_of(sparse_program(seed, 40, 60, per_column=3))
+    polytope, again = presolve(model), presolve(model)
+    known = list(facets_by_highs(polytope))
+    assert polytope.count > 100 and not all(known)
+    assert facets_of(polytope).tolist() == known
+    assert again.facets.among(np.arange(again.count)[::-1]).tolist() == known[::-1]
+
+
+def test_only_the_rows_up_to_the_first_facet_are_decided():
+    facets = presolve(model_of(c=[1, 1], A_ub=[[1, 1]], b_ub=[5], bounds=(0, 1))).facets
+    assert facets.find_one(np.array([4, 2, 3]))
+    assert facets.redundant[4] and facets.proven[2] and not facets.proven[3]

@@ -9,7 +9,7 @@ from sweep.lp.newton.solver import SparseSolver
 from sweep.lp.presolve.reduction import presolve
 from sweep.lp.tableau.cones import relative_interior
 from sweep.lp.tableau.rationals import like
-from tests.sweep.lp.programs import model_of, sparse_program
+from tests.sweep.lp.programs import facets_of, model_of, sparse_program
 
 
 @pytest.fixture(
@@ -59,14 +59,14 @@ def test_conjugate_gradients_give_the_step_of_a_new_factor(monkeypatch, per_colu
     monkeypatch.setattr(system, "_OVERHEAD_COST", 0)
     monkeypatch.setattr(system, "_DENSE_ENTRY_COST", 1)
     monkeypatch.setattr(system, "_SPARSE_ENTRY_COST", 4)
-    solve, served = system._conjugate_gradients, set()
+    solve, served = system.System._run, set()
 
-    def watched(W, g, z, precondition, most):
-        if used := solve(W, g, z, precondition, most):
-            served.add(precondition.__name__)
+    def watched(self, g, precondition, most):
+        if used := solve(self, g, precondition, most):
+            served.add(getattr(precondition, "__name__", "diagonal"))
         return used
 
-    monkeypatch.setattr(system, "_conjugate_gradients", watched)
+    monkeypatch.setattr(system.System, "_run", watched)
     polytope = presolve(model_of(sparse_program(0, 90, 500, per_column)))
     solver = SparseSolver(polytope.whole, polytope.centre)
     for _ in range(12):
@@ -76,7 +76,36 @@ def test_conjugate_gradients_give_the_step_of_a_new_factor(monkeypatch, per_colu
         solver.factorise(solver.slacks, direct=True)
         known = solver.newton(-1, 0, None)
         assert found == pytest.approx(known, abs=1e-12 * np.abs(known).max())
-    assert ("<lambda>" if per_column == 1 else "precondition") in served
+    assert ("diagonal" if per_column == 1 else "precondition") in served
+
+
+def test_a_sparse_gram_matrix_gives_the_true_step(polytopes, monkeypatch):
+    for cost in ("_SPARSE_ENTRY_COST", "_SPARSE_GRAM_COST", "_LEAST_SPARSE_GRAM_COST"):
+        monkeypatch.setattr(system, cost, 0)
+    monkeypatch.setattr(system._Matrix, "dense", None)
+    polytope, exact = polytopes
+    solver = SparseSolver(polytope.whole, polytope.centre)
+    s = solver.slacks
+    solver.factorise(s, direct=True)
+    known = true_change(exact, s, s, s)
+    assert solver.newton(-1, 0, s) == pytest.approx(known, abs=1e-12 * np.abs(known).max())
+
+
+def test_a_follower_finds_its_own_step_and_leaves_its_leader_alone(polytopes, monkeypatch):
+    monkeypatch.setattr(system, "_OVERHEAD_COST", 0)
+    monkeypatch.setattr(system, "_LEAST_FOLLOWED_COST", 0)
+    polytope, exact = polytopes
+    alone, leader = (SparseSolver(polytope.whole, polytope.centre) for _ in range(2))
+    follower = SparseSolver(polytope.whole, polytope.centre, 1e-8, leader)
+    for _ in range(5):
+        for solver in (alone, leader, follower):
+            descend(solver, 1)
+    assert (alone.slacks == leader.slacks).all()
+    for solver in (leader, follower):
+        solver.factorise(s := solver.slacks)
+        found = solver.newton(-1, 0, None)
+    known = true_change(exact, s, s, 0 * s)
+    assert found == pytest.approx(known, abs=1e-12 * np.abs(known).max())
 
 
 def test_a_power_barrier_moves_large_slacks_accurately_beside_tiny_ones(polytopes):
@@ -102,7 +131,7 @@ def test_the_line_is_carried_through_exchanges(polytopes):
 
 def test_an_orbit_stays_in_its_face(polytopes):
     polytope, _ = polytopes
-    zero = np.arange(polytope.count) == np.flatnonzero(polytope.facets)[-1]
+    zero = np.arange(polytope.count) == np.flatnonzero(facets_of(polytope))[-1]
     face = polytope.face(zero)
     solver = SparseSolver(face, relative_interior(face.tableau, face.positive, 1.0))
     descend(solver, 300)

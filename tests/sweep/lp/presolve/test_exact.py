@@ -12,7 +12,7 @@ from sweep.errors import InputError
 from sweep.lp.geometry.vertices import edges, vertices_among
 from sweep.lp.presolve.reduction import IllConditioned, presolve
 from sweep.lp.program import Model
-from tests.sweep.lp.programs import model_of, small_integers, winding
+from tests.sweep.lp.programs import facets_of, model_of, small_integers, winding
 
 
 def test_plain_programs_have_the_bytes_that_stores_hold():
@@ -90,7 +90,7 @@ def test_exact_and_float_presolve_describe_the_same_polytope():
         for polytope in (exact, exact.floats()):
             assert polytope.sides.source.tolist() == floats.sides.source.tolist()
             assert polytope.bounded == floats.bounded
-            assert (polytope.facets == floats.facets).all()
+            assert (facets_of(polytope) == facets_of(floats)).all()
             assert (polytope.whole.vanishing == floats.whole.vanishing).all()
             if not floats.has_lines:
                 assert polytope.normal_lengths.astype(float) == pytest.approx(floats.normal_lengths)
@@ -131,7 +131,7 @@ def test_a_true_difference_that_looks_like_rounding_is_not_taken_for_one(size, u
         return model_of(c=[2, 1], A_ub=[[1, 1], [-1, -1]], b_ub=[size + sign * unit, -size])
 
     polytope = presolve(slab(1))
-    assert polytope.dimension == 2 and polytope.facets.all()
+    assert polytope.dimension == 2 and facets_of(polytope).all()
     with pytest.raises(InputError, match="infeasible"):
         presolve(slab(-1))
 

@@ -17,7 +17,7 @@ from sweep.lp.program import Model
 from sweep.lp.tableau.folded import Folded
 from sweep.problems.klee_minty import KleeMinty
 from sweep.starts import generic
-from tests.sweep.lp.programs import model_of, small_integers, sparse_program
+from tests.sweep.lp.programs import facets_of, model_of, small_integers, sparse_program
 
 NETLIB = "grow7 grow15 fit1d scsd6 standata ship04s bnl1 25fv47 czprob klein2"
 
@@ -45,7 +45,7 @@ def described(program):
         "optimum": polytope.optimum,
         "slacks": polytope.sides.source * polytope.sides.sign,
         "bounded": polytope.bounded,
-        "facets": polytope.facets,
+        "facets": facets_of(polytope),
         "vanishing": polytope.whole.vanishing,
         "centre": polytope.centre,
         "x": 0 if polytope.has_lines else polytope.variables(polytope.centre[None]),
@@ -113,7 +113,8 @@ def test_costs_that_highs_takes_for_zero_are_kept(n):
     np.testing.assert_allclose(np.sort(cube.whole.reduced_costs), powers[-2::-1], rtol=1e-12)
 
 
-def test_a_crowd_of_facets_is_not_searched(polytope):
+def test_a_search_among_too_many_vertices_is_given_up(polytope, monkeypatch):
+    monkeypatch.setattr("sweep.lp.geometry.double_description._MOST_WORK", 100_000)
     assert vertices_among(polytope, np.ones(polytope.count, bool)) is None
     tight = polytope.tableau.vertex(polytope.count) == 0
     (vertex,) = vertices_among(polytope, tight)
@@ -124,9 +125,9 @@ def test_a_crowd_of_facets_is_not_searched(polytope):
 def test_a_packed_polytope_is_not_worked_out_again(monkeypatch, size):
     polytope = presolve(model_of(sparse_program(1, *size)))
     data = pack(polytope)
-    for costly in ("find_centre", "find_facets", "is_bounded", "relative_interior"):
+    for costly in ("find_centre", "is_bounded", "relative_interior"):
         monkeypatch.setattr(f"sweep.lp.geometry.polytope.{costly}", None)
-    again = unpack(data)
+    again = unpack(data, polytope.in_fractions)
     assert pack(again) == data
     numbers = np.linspace(0.1, 0.9, polytope.count + 1)[None]
     x, y = (p.variables(generic.scattered(p, numbers)) for p in (polytope, again))
