@@ -80,9 +80,12 @@ class System:
         self._by_diagonal, self._by_old_factor = _Backoff(), _Backoff()
         self._solves = self._solves_before = 0
         """The number of solves with the present W, and with the one before it."""
-        self._leader = leader
-        self._solved: deque[_Solved] = deque(maxlen=_MOST_REMEMBERED)
-        """The latest solves, for a system that follows this one."""
+        self._shown: deque[_Solved] = deque(maxlen=0)
+        """This system's latest solves, if another follows it."""
+        self._to_follow: deque[_Solved] = deque(maxlen=_MOST_REMEMBERED)
+        """Those of the leader."""
+        if leader:
+            leader._shown = self._to_follow
 
     def matrix_changed(self, *, direct: bool) -> None:
         """Take note of a new `W`. If `direct`, its solves do not try conjugate gradients."""
@@ -98,20 +101,20 @@ class System:
         may_iterate = not self._direct and np.isfinite(size)
         if self._factor is None or self._factor.matrix is not W:
             if may_iterate and (used := self._follow(g / size) or self._iterate(g / size)):
-                self._solved.append(_Solved(g / size, self._z.copy(), used))
+                self._shown.append(_Solved(g / size, self._z.copy(), used))
                 return g - W.transposed_times(self._z) * size
             self._factor = _Factor(W)
         eta = self._factor.solve(g)
-        if may_iterate and W.factor_cost >= _LEAST_FOLLOWED_COST:
-            self._solved.append(_Solved(g / size, W.times(eta / size), self._factor.precondition))
+        if may_iterate and self._shown.maxlen:
+            self._shown.append(_Solved(g / size, W.times(eta / size), self._factor.precondition))
         return eta
 
     def _follow(self, g: Floats) -> Preconditioner | None:
         """Try to solve (I + WW') z = W g from the leader's solution, as `_iterate` does."""
         W = self._matrix
-        if not (self._leader and self._leader._solved) or W.factor_cost < _LEAST_FOLLOWED_COST:
+        if not self._to_follow or W.factor_cost < _LEAST_FOLLOWED_COST:
             return None
-        like = min(self._leader._solved, key=lambda solved: np.abs(solved.g - g).max())
+        like = min(self._to_follow, key=lambda solved: np.abs(solved.g - g).max())
         if not np.abs(like.g - g).max() < _NEARLY_SAME:
             return None
         self._z[:], most = like.z, int(W.factor_cost / W.product_cost)

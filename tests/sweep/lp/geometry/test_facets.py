@@ -4,7 +4,7 @@ from scipy.optimize import linprog
 
 from sweep.errors import InputError
 from sweep.lp.presolve.reduction import presolve
-from tests.sweep.lp.programs import facets_of, model_of, small_integers
+from tests.sweep.lp.programs import facets_of, model_of, small_integers, sparse_program
 
 
 @pytest.mark.parametrize("exact", [False, True])

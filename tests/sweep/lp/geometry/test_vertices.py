@@ -64,7 +64,7 @@ def polytope_of(request, monkeypatch):
     return lambda program: presolve(model_of(program), exact=request.param == "exact")
 
 
-@pytest.mark.parametrize(("name", "count"), zip(DEGENERATE, (8, 8, 6), strict=True))
+@pytest.mark.parametrize(("name", "count"), [*zip(DEGENERATE, (8, 8, 6), strict=True)])
 def test_polytopes_whose_vertices_are_all_degenerate(polytope_of, name, count):
     polytope, rng = polytope_of(DEGENERATE[name]), np.random.default_rng(0)
     assert check(polytope, polytope.positive) == count
