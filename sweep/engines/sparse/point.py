@@ -36,7 +36,8 @@ class SparsePoint(PythonPoint):
         super().__init__(geometry.weights, geometry.zeros, face.polytope.bounded, 0.0)
         self._geometry, self._positive = geometry, geometry.positive
         self._roots = np.sqrt(geometry.weights)
-        self._solver = SparseSolver(face, self._spread(start), noise, leader and leader._solver)
+        followed = leader._solver if leader else None
+        self._solver: SparseSolver = SparseSolver(face, self._spread(start), noise, followed)
         self._curvature: Any = None
         """The curvature for which the solver is factorised, or None after a move."""
         self._log_magnification = 0.0

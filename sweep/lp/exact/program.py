@@ -88,11 +88,8 @@ class ExactProgram:
         sides = model.inequalities()
         lower, upper = (rationals(model.numbers(part))[sides.source] for part in ("lower", "upper"))
         bound = np.where(sides.sign > 0, lower, upper)
-        exact = replace(
-            sides,
-            sign=np.where(sides.sign > 0, *objects([fmpq(1), fmpq(-1)])[:, None]),
-            bound=bound,
-        )
+        sign = objects([fmpq(-1), fmpq(1)])[1 * (sides.sign > 0)]
+        exact = replace(sides, sign=sign, bound=bound)
         return cls(Matrix.of(model), exact)
 
     @property

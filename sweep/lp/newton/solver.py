@@ -30,7 +30,7 @@ from sweep.lp.newton.system import NEGLIGIBLE, System
 from sweep.lp.program import IllConditioned
 from sweep.lp.tableau import checked
 from sweep.lp.tableau.dense import Tableau, exchange, price, substitute
-from sweep.lp.tableau.folded import AnyTableau, differences, folded
+from sweep.lp.tableau.folded import AnyTableau, Folded, differences, folded
 
 _GRADED_SPREAD = 1e4
 """A point is graded if the largest s / r exceeds the least by this factor."""
@@ -71,11 +71,12 @@ class SparseSolver:
         self._source, self._weights, self._noise = folded(face.tableau), face.weights, noise
         self._positive = np.flatnonzero(face.positive)
         # The leader has already made the many exchanges that lead to a basis for this point.
-        self._tableau = (leader._tableau if leader else self._source).copy()
-        self._core = self._tableau.core
+        self._tableau: Folded = (leader._tableau if leader else self._source).copy()
+        self._core: Tableau = self._tableau.core
         self._core.age[0] = leader._core.age[0] if leader else 0
         m, d = self._core.slopes.shape
-        self._rows, self._system = Rows.empty(m, d), System(m, d, leader and leader._system)
+        self._rows = Rows.empty(m, d)
+        self._system: System = System(m, d, leader._system if leader else None)
         update_rows(self._rows, self._core, np.arange(m))
         # c and y are held as their coefficients for the nonbasic slacks of the present basis.
         self._cost = self._reduced_costs()
