@@ -5,17 +5,19 @@ entry whose column is shortest. Once what is left is dense, FLINT solves it, by 
 numbers stay short.
 """
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import defaultdict, deque
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, nmod_mat
 
 from sweep.lp.exact.program import Row
 
 _LEAST_DENSE = 6
 """What is left counts as dense if each row has this many entries, and fills a third of it."""
+_MOST_REMEMBERED = 8
+"""This many solutions are kept, since a proof and its forgiveness ask for the same ones."""
+_PRIME = 2**61 - 1
 _ZERO = fmpq(0)
 
 
@@ -44,35 +46,64 @@ class Factors:
         self._dense: fmpq_mat | None = None
         self._dense_rows: list[int] = []
         self._dense_columns: list[int] = []
+        self._solutions: deque[tuple[bool, Row, Row]] = deque(maxlen=_MOST_REMEMBERED)
         self._eliminate(matrix)
         self.rows = {step.row for step in self._steps} | {*self._dense_rows}
         self.columns = {step.column for step in self._steps} | {*self._dense_columns}
 
-    def solve(self, right: Mapping[int, fmpq]) -> Row:
+    def solve(self, right: Row) -> Row:
         """Return the x for which ``matrix @ x = right``."""
-        right = dict(right)
+        return self._remembered(right, transposed=False)
+
+    def solve_transposed(self, right: Row) -> Row:
+        """Return the y for which ``y @ matrix = right``."""
+        return self._remembered(right, transposed=True)
+
+    def _remembered(self, right: Row, *, transposed: bool) -> Row:
+        """Solve, unless one of the latest solves was the same. The result must not be changed."""
+        for was_transposed, earlier, solution in tuple(self._solutions):
+            if was_transposed == transposed and earlier == right:
+                return solution
+        solution = (self._solve_transposed if transposed else self._solve)(dict(right))
+        self._solutions.append((transposed, right, solution))
+        return solution
+
+    def _solve(self, right: Row) -> Row:
         for step in self._steps:
             if value := right.get(step.row):
                 _subtract(right, value, step.multiples)
-        x = _dense_solution(self._dense, self._dense_rows, self._dense_columns, right)
+        x = self._dense_solution(right, transposed=False)
         for step in reversed(self._steps):
-            if value := right.get(step.row, _ZERO) - _dot(step.rest, x):
+            value = right.get(step.row, _ZERO)
+            for j, entry in step.rest.items():
+                if j in x:
+                    value -= entry * x[j]
+            if value:
                 x[step.column] = value / step.pivot
         return x
 
-    def solve_transposed(self, right: Mapping[int, fmpq]) -> Row:
-        """Return the y for which ``y @ matrix = right``."""
-        right, y = dict(right), {}
+    def _solve_transposed(self, right: Row) -> Row:
+        y = {}
         for step in self._steps:
             if value := right.get(step.column):
                 y[step.row] = value / step.pivot
                 _subtract(right, y[step.row], step.rest)
-        transposed = None if self._dense is None else self._dense.transpose()
-        y |= _dense_solution(transposed, self._dense_columns, self._dense_rows, right)
+        y |= self._dense_solution(right, transposed=True)
         for step in reversed(self._steps):
-            if correction := _dot(step.multiples, y):
+            if step.multiples and (correction := _dot(step.multiples, y)):
                 y[step.row] = y.get(step.row, _ZERO) - correction
         return y
+
+    def _dense_solution(self, right: Row, *, transposed: bool) -> Row:
+        rows, columns = self._dense_rows, self._dense_columns
+        if transposed:
+            rows, columns = columns, rows
+        if self._dense is None or right.keys().isdisjoint(rows):
+            return {}
+        vector = [right.get(i, _ZERO) for i in rows]
+        matrix = self._dense.transpose() if transposed else self._dense
+        solution = matrix.solve(fmpq_mat(len(vector), 1, vector)).entries()
+        return dict(zip(columns, solution, strict=True))
 
     def _eliminate(self, rows: dict[int, Row]) -> None:
         rows_of: defaultdict[int, set[int]] = defaultdict(set)
@@ -95,7 +126,7 @@ class Factors:
                 rows_of[j].remove(i)
             if not rest:
                 continue  # the row depends on the earlier ones
-            column = min(rest, key=lambda j: len(rows_of[j]))
+            column = next(iter(rest)) if length == 1 else min(rest, key=lambda j: len(rows_of[j]))
             pivot, multiples = rest.pop(column), {}
             for k in rows_of.pop(column):
                 row = rows[k]
@@ -112,19 +143,16 @@ class Factors:
         if len(columns) != len(rows):
             return False
         dense = fmpq_mat([[row.get(j, 0) for j in columns] for row in rows.values()])
-        if dense.rank() < len(rows):
+        if not _is_regular(dense):
             return False
         self._dense, self._dense_rows, self._dense_columns = dense, list(rows), columns
         return True
 
 
-def _dense_solution(
-    matrix: fmpq_mat | None, rows: list[int], columns: list[int], right: Row
-) -> Row:
-    if matrix is None:
-        return {}
-    solution = matrix.solve(fmpq_mat([[right.get(i, 0)] for i in rows]))
-    return dict(zip(columns, solution.entries(), strict=True))
+def _is_regular(matrix: fmpq_mat) -> bool:
+    """Tell whether a square matrix is regular. It is if it is so modulo a prime, which is quick."""
+    size = matrix.nrows()
+    return bool(nmod_mat(matrix.numer_denom()[0], _PRIME).rank() == size or matrix.rank() == size)
 
 
 def _subtract(target: Row, factor: fmpq, row: Row) -> None:
@@ -137,4 +165,8 @@ def _subtract(target: Row, factor: fmpq, row: Row) -> None:
 
 
 def _dot(row: Row, vector: Row) -> fmpq:
-    return sum((entry * vector[j] for j, entry in row.items() if j in vector), _ZERO)
+    total = _ZERO
+    for j in row:
+        if j in vector:
+            total += row[j] * vector[j]
+    return total

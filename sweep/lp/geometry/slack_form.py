@@ -49,6 +49,10 @@ class SlackForm:
     """The slacks of some point at which all of them are positive."""
     vanishing: Mask
     """The slacks that are zero at every optimal point."""
+    always_zero: Mask
+    """Those of the model's slacks that are zero at every feasible point."""
+    has_ray: bool
+    """Whether presolve has come across an edge without an end. If not, there may still be one."""
     has_lines: bool
     """Whether the user's feasible set holds whole lines. The polytope is a section across them."""
     forgiving: bool
@@ -136,7 +140,8 @@ class SlackForm:
     def for_highs(self, zero: Mask) -> HighsModel:
         """Return the face on which these slacks are zero, as a model of HiGHS."""
         model = self.model
-        return HighsModel(model.matrix, replace(self.sides, equal=zero), (model.lower, model.upper))
+        sides = replace(self.sides, equal=zero)
+        return HighsModel(model.sparse_matrix, sides, (model.lower, model.upper))
 
     def towards(self, weights: Values, zero: Mask) -> AnyTableau | None:
         """Return the tableau of a vertex where the slacks `zero` are zero, or None if none is.
@@ -145,13 +150,13 @@ class SlackForm:
         HiGHS finds `weights @ slacks` least, so that little is left to do for a caller who
         minimises that.
         """
-        tableau, suggested = self.tableau, None
-        if self.model.large and not self.exact:
-            # The way there is long, and on it the rounding errors of the data must count as zero.
-            tableau = tableau.copy(self.tolerance)
+        suggested, is_far = None, self.model.large and not self.exact
+        # On a long way, the rounding errors of the data must count as zero.
+        tableau = self.tableau.copy(self.tolerance if is_far else None)
+        if is_far:
             highs = self.for_highs(zero)
             suggested = highs.suggest_vertex(highs.gradient(weights[0]))
-        if (moved := hold_at_zero(tableau, zero, suggested)) is None:
+        if not hold_at_zero(tableau, zero, suggested):
             return None
-        held = moved.without(zero)
+        held = tableau.without(zero)
         return held if make_feasible(held, ~zero) else None

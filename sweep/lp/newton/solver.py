@@ -30,7 +30,7 @@ from sweep.lp.newton.system import NEGLIGIBLE, System
 from sweep.lp.program import IllConditioned
 from sweep.lp.tableau import checked
 from sweep.lp.tableau.dense import Tableau, exchange, price, substitute
-from sweep.lp.tableau.folded import AnyTableau, differences, folded
+from sweep.lp.tableau.folded import AnyTableau, Folded, differences, folded
 
 _GRADED_SPREAD = 1e4
 """A point is graded if the largest s / r exceeds the least by this factor."""
@@ -60,22 +60,32 @@ class SparseSolver:
     and is changed by `shift`; a trajectory keeps its place in it.
 
     `noise` is a relative error that each move adds on purpose. A second orbit with such noise shows
-    whether rounding errors decide the path of the first.
+    whether rounding errors decide the path of the first. Its solves are much quicker if it is given
+    the solver of the first as its `leader`, and takes each step after that one.
     """
 
-    def __init__(self, face: Region, slacks: Floats, noise: float = 0.0) -> None:
+    def __init__(
+        self, face: Region, slacks: Floats, noise: float = 0.0, leader: "SparseSolver | None" = None
+    ) -> None:
         self.slacks = np.array(slacks, dtype=np.float64)
         self._source, self._weights, self._noise = folded(face.tableau), face.weights, noise
         self._positive = np.flatnonzero(face.positive)
-        self._tableau = self._source.copy()
-        self._core = self._tableau.core
+        # The leader has already made the many exchanges that lead to a basis for this point.
+        self._tableau: Folded = (leader._tableau if leader else self._source).copy()
+        self._core: Tableau = self._tableau.core
+        self._core.age[0] = leader._core.age[0] if leader else 0
         m, d = self._core.slopes.shape
-        self._rows, self._system = Rows.empty(m, d), System(m, d)
+        self._rows = Rows.empty(m, d)
+        self._system: System = System(m, d, leader._system if leader else None)
         update_rows(self._rows, self._core, np.arange(m))
         # c and y are held as their coefficients for the nonbasic slacks of the present basis.
         self._cost = self._reduced_costs()
         self._line = np.zeros((2, d))
         self._r = np.ones(len(slacks))
+
+    def allow_residual(self, share: float) -> None:
+        """Let later solves leave a residual of this share of their right-hand sides."""
+        self._system.residual = share
 
     def factorise(self, r: Floats, *, direct: bool = False) -> None:
         """Prepare solves with the Hessian H = sum of a_i a_i' / r_i². Off the face, r is ignored.
@@ -114,7 +124,7 @@ class SparseSolver:
         if core.is_checked and not checked.suits_point(
             core.entries, core.basic, core.nonbasic, self._cost, self.slacks
         ):
-            raise IllConditioned("its tableau needs more digits than pairs of floats have")
+            raise IllConditioned(checked.NEEDS_DIGITS)
         self._system.matrix_changed(direct=direct or graded)
 
     def newton(self, cost: float, line: float, force: Floats | None) -> Floats:
@@ -127,7 +137,8 @@ class SparseSolver:
         function = _combined(float(cost), self._cost, float(line), self._line)[0]
         if force is not None:
             force = np.array(force, dtype=np.float64)
-            force[tableau.originals] -= force[tableau.mirrors]
+            if len(tableau.mirrors):
+                force[tableau.originals] -= force[tableau.mirrors]
             function += force[core.nonbasic] + transposed_times(self._rows, force[core.basic])
         r = self._r[core.nonbasic]
         eta = self._system.solve(r * function)
@@ -138,19 +149,6 @@ class SparseSolver:
     def along(self, step: Floats) -> Floats:
         """Return Δs/s for the direction that changes the nonbasic slacks as `step` does."""
         return self._relative(step[self._core.nonbasic])
-
-    def scaled(self) -> tuple[Floats, Integers, Floats]:
-        """Return W as a dense array, with the `places` and the `factors` of the slacks.
-
-        If the nonbasic slacks change by R eta, then Δs/s is ``factors * append(W @ eta,
-        eta)[places]``.
-        """
-        tableau, core, r = self._tableau, self._core, self._r.copy()
-        places = np.zeros(len(r), dtype=np.int64)
-        places[np.append(core.basic, core.nonbasic)] = np.arange(sum(core.slopes.shape))
-        places[tableau.mirrors] = places[tableau.originals]
-        r[tableau.mirrors] = -r[tableau.originals]
-        return core.slopes * r[core.nonbasic] / r[core.basic, None], places, r / self.slacks
 
     def shift(self, cost: float, line: float, force: Floats | None) -> None:
         """Add cost c + line y + A' force to y."""
@@ -177,7 +175,8 @@ class SparseSolver:
         """Return Δs/s of all slacks, given Δs of the nonbasic ones."""
         step = np.zeros(len(self.slacks))
         step[self._core.nonbasic], step[self._core.basic] = nonbasic, times(self._rows, nonbasic)
-        step[self._tableau.mirrors] = -step[self._tableau.originals]
+        if len(self._tableau.mirrors):
+            step[self._tableau.mirrors] = -step[self._tableau.originals]
         step[self._positive] /= self.slacks[self._positive]
         return step
 
