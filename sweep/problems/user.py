@@ -39,7 +39,7 @@ class UsersProgram(Problem):
         return cell.files.problem(cell.problem, values)
 
     def model(self) -> Model:
-        return self.polytope().model if self.packed else self.read(self.label, self.data).model
+        return self.read(self.label, self.data).model
 
     def polytope(self) -> Polytope:
         if not self.packed:
@@ -47,7 +47,7 @@ class UsersProgram(Problem):
         return (_unpacked_small if len(self.packed) < _SMALL_BYTES else _unpacked_large)(self)
 
     def size(self) -> tuple[int, int]:
-        model = self.model()
+        model = self.polytope().model if self.packed else self.model()  # which spares the reading
         equal = model.inequalities().equal
         return int((~equal).sum()), max(1, len(model.cost) - int(equal.sum()))
 
