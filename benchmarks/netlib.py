@@ -28,7 +28,9 @@ from benchmarks.figure import Figure
 from sweep.errors import InputError
 from sweep.inputs.programs import read_program
 from sweep.jobs.prepare import prepare
+from sweep.lp.geometry.polytope import solver_at_centre
 from sweep.lp.program import LinearProgram
+from sweep.measurements.geometry import geometry_of
 from sweep.model.control import Control
 from sweep.problems.problem import forget_polytopes
 from sweep.problems.random import Random
@@ -75,9 +77,11 @@ def measure() -> Iterator[Figure]:
         yield Figure(f"the greatest of those ({name})", ratios[name], "times")
     for name in filter(ratios.__contains__, _ONCE_SLOWEST):
         yield Figure(f"that of {name}", ratios[name], "times", "at most 60", ratios[name] <= 60)
+    _forget()
     began = time.process_time()
     Random(250, 0).polytope()
     yield Figure("presolve of random, n = 250", time.process_time() - began, "s")
+    _forget()
     began = time.process_time()
     prepare({"problem": _bounded_program(1000, 10_000)})
     yield Figure("presolve of 1,000 rows, 10,000 variables", time.process_time() - began, "s")
@@ -88,7 +92,6 @@ def measure() -> Iterator[Figure]:
 
 def run(problem: str | LinearProgram, algorithm: str) -> Outcome:
     _forget()
-    gc.collect()  # what earlier programs have left is not this one's cost
     began = time.process_time()
     try:
         job = prepare({"problem": problem, "algorithm": algorithm})
@@ -98,6 +101,7 @@ def run(problem: str | LinearProgram, algorithm: str) -> Outcome:
         return Outcome(time.process_time() - began, time.process_time() - began, None)
     presolve = time.process_time() - began
     _forget()
+    began = time.process_time() - presolve
     results = pickle.loads(pickle.dumps(job)).compute(np.arange(1), Control())
     is_counted = min(results["vertex_visits"][0], results["breakpoints"][0]) >= 0
     objective = float(results["objective"][0])
@@ -109,6 +113,9 @@ def _forget() -> None:
     read_program.cache_clear()
     forget_polytopes()
     forget_unpacked()
+    geometry_of.cache_clear()
+    solver_at_centre.cache_clear()
+    gc.collect()
 
 
 def _highs_seconds(path: Path) -> float:

@@ -211,7 +211,7 @@ class Face:
         return self.tableau.without(np.isin(np.arange(self.polytope.count), costly))
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=1)
 def solver_at_centre(polytope: Polytope) -> SparseSolver:
     """Return a solver with the barrier's Hessian at the centre. The caller must not change it.
 
