@@ -22,10 +22,11 @@ def test_both_sides_see_the_same_fields():
         inner.total += inner.table.sum()
         return inner.table.shape[1]
 
-    compiled = Entry(add_up, Inner, None)
+    compiled = Entry(add_up, Inner, name="add_up", sources=None)
     outer = Outer(inner=Inner(table=np.arange(6).reshape(2, 3), total=0.5))
     outer.function = compiled.address
-    assert Entry(lambda outer: call(outer.function, outer.inner), Outer, None)(outer) == 3
+    calling = Entry(lambda o: call(o.function, o.inner), Outer, name="calling", sources=None)
+    assert calling(outer) == 3
     assert (outer.inner.total, outer.inner.table[1, 2]) == (110.5, 100)
 
 
