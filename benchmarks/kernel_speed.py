@@ -30,6 +30,7 @@ CASES: dict[str, tuple[int, dict[str, Any]]] = {
     "projective on the cube": (500, {"n": 10, "rho": 0.5, "algorithm": "projective"}),
     "affine trajectories on random": (50, _RANDOM | {"n": 5, "rho": 0}),
     "mehrotra on random, n = 100": (10, _RANDOM | {"algorithm": "mehrotra", "n": 100}),
+    "mehrotra on a large program": (2, _RANDOM | {"algorithm": "mehrotra", "n": 330}),
     "affine in 150 digits": (4, {"n": 8, "rho": 0.5, "precision": 150}),
     "mehrotra in 150 digits": (10, {"n": 8, "algorithm": "mehrotra", "precision": 150}),
 }

@@ -62,7 +62,8 @@ def measure() -> Iterator[Figure]:
         _run_on_cluster(installation, folder, "first")
         counts = Counter(installation.compiled())
         supplied = {file.parts[-5] for file in folder.glob("homes/first-*/.cache/*/*/*.kernel")}
-        yield Figure("cold workers that took part", len(supplied), "workers")
+        part = len(supplied)
+        yield Figure("cold workers that took part", part, "workers", str(WORKERS), part == WORKERS)
         yield Figure("kernels that they compiled", len(counts), "kernels")
         most = max(counts.values())
         yield Figure("compilations of any one of those", most, "at most", "1", most == 1)

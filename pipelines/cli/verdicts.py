@@ -5,7 +5,7 @@ shown. A report is not kept there, since it takes megabytes. Its digest is, by w
 earlier command is known to be the one that would be written now.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from hashlib import sha256
@@ -49,6 +49,13 @@ class Report:
             output.directory(self.figures)
         output.figure_formats(self.formats)
 
+    def write(self, result: "analysis.Analysis") -> str | None:
+        """Write the report, and return its `digest`."""
+        analysis.report(
+            result, self.path, figures=self.figures, formats=self.formats, title=self.title
+        )
+        return self.digest()
+
     def digest(self) -> str | None:
         """Return a digest of the file as it is now, and of the options that shape it.
 
@@ -61,38 +68,45 @@ class Report:
         return None
 
 
-def verdicts_on(stores: Sequence[str], report: Report | None = None) -> Verdicts:
-    """Return the verdicts on stores, and see to it that the report on them is up to date."""
+def verdicts_on(
+    stores: Sequence[str],
+    report: Report | None = None,
+    tell: Callable[[Verdicts], None] = lambda _: None,
+) -> Verdicts:
+    """Return the verdicts on stores, and see to it that the report on them is up to date.
+
+    `tell` gets the verdicts before the report is written, which takes time and may fail.
+    """
     if report:
         report.check()
     with showing_count("analysing", CellCount("looking for changes")) as shown:
         key = verdict_cache.key_of(stores)
-        if entry := verdict_cache.read(key):
-            kept = Verdicts(**entry)
-            if report is None or (kept.report and kept.report == report.digest()):
-                return kept
-        found = _analysed(stores, report, shown)
-        # If a run has written to a store meanwhile, the verdicts belong to neither of its states.
-        with suppress(StoreError):
-            if verdict_cache.key_of(stores) == key:
-                verdict_cache.keep(key, vars(found))
+        entry = verdict_cache.read(key)
+        kept = Verdicts(**entry) if entry else None
+        if kept and (report is None or (kept.report and kept.report == report.digest())):
+            result, found = None, kept
+        else:
+            result, found = _analysed(stores, shown)
+    tell(found)
+    if result is None:
         return found
+    if report:
+        with showing_count("analysing", CellCount("writing the report")):
+            found = replace(found, report=report.write(result))
+    # If a run has written to a store meanwhile, the verdicts belong to neither of its states.
+    with suppress(StoreError):
+        if verdict_cache.key_of(stores) == key:
+            verdict_cache.keep(key, vars(found))
+    return found
 
 
-def _analysed(stores: Sequence[str], report: Report | None, shown: CellCount) -> Verdicts:
+def _analysed(stores: Sequence[str], shown: CellCount) -> "tuple[analysis.Analysis, Verdicts]":
     def count(done: int, total: int) -> None:
         shown.count(done, total)
         shown.note("reading" if done < total else "reaching the verdicts")
 
     shown.note("opening the stores")
     result = analysis.analyze(*stores, progress=count)
-    found = Verdicts(
+    return result, Verdicts(
         list(result.summary()), list(result.details()), list(result.verdicts), result.to_json()
     )
-    if report is None:
-        return found
-    shown.note("writing the report")
-    analysis.report(
-        result, report.path, figures=report.figures, formats=report.formats, title=report.title
-    )
-    return replace(found, report=report.digest())

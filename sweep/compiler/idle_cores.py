@@ -7,11 +7,13 @@ stays missing, and whoever needs it compiles it and sees the error.
 
 import os
 import pickle
+import platform
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
+from functools import partial
 from itertools import takewhile
 from threading import Event, Thread
 from typing import Any, Protocol
@@ -20,6 +22,7 @@ import psutil
 
 from sweep.compiler import cache
 from sweep.compiler.claims import claim, is_claimed_here
+from sweep.compiler.sources import digest
 from sweep.subprocesses import OWN_SESSION, exit_with_parent, python_path
 
 _CHILD = f"from ipm_sweep import sweep; from {__name__} import serve; serve()"
@@ -58,45 +61,48 @@ def using_at_most(cores: int) -> Iterator[None]:
 
 
 def use_idle_cores(missing: Callable[[], list[Buildable]], over: Event) -> None:
-    """Have the missing kernels compiled in the background, until the event `over` is set."""
-    most = min((_cores.get() or len(_usable_cores())) - 1, _MOST_CHILDREN)
+    """Have the missing kernels compiled in the background, until the event `over` is set.
 
-    def unclaimed() -> list[Buildable]:
-        return [kernel for kernel in missing() if not is_claimed_here(kernel.file)]
+    Each child needs one of a few *places*, which are file locks. So the workers of a large machine,
+    which all find the same cores idle, start no more children than one of them would.
+    """
+    places = list(range(min((_cores.get() or len(_usable_cores())) - 1, _MOST_CHILDREN)))
+
+    def work_in(place: int) -> None:
+        with cache.locked(f"child.{place}.{digest(platform.node())}") as is_free:
+            if is_free:
+                compile_in_child(takewhile(lambda _: not over.is_set(), missing()))
 
     def watch() -> None:
         children = 0
-        while not over.is_set() and children < min(most, len(unclaimed()) // _FEWEST_KERNELS):
-            for _ in range(min(_count_idle_cores(), most - children)):
+        while places and not over.is_set():
+            unclaimed = sum(not is_claimed_here(kernel.file) for kernel in missing())
+            if (useful := unclaimed // _FEWEST_KERNELS - children) <= 0:
+                return
+            for _ in range(min(_count_idle_cores(), len(places), useful)):
                 children += 1
-                start_child(takewhile(lambda _: not over.is_set(), missing()))
+                _start_thread(partial(work_in, places.pop(0)))
 
-    if most > 0 and missing():
+    if places:
         _start_thread(watch)
 
 
-def start_child(kernels: Iterable[Buildable]) -> Thread:
+def compile_in_child(kernels: Iterable[Buildable]) -> None:
     """Have a new process compile those of the kernels that nobody claims before it does."""
-
-    def work() -> None:
-        with suppress(EOFError, OSError, pickle.UnpicklingError), _child() as child:
-            pickle.load(child.stdout)  # nothing is claimed until the child can begin at once
-            for kernel in kernels:
-                with claim(kernel.file) as is_mine:
-                    if is_mine:
-                        child.stdin.write(pickle.dumps(kernel))
-                        child.stdin.flush()
-                        if made := pickle.load(child.stdout):
-                            cache.write(*made)
-
-    return _start_thread(work)
+    with suppress(EOFError, OSError, pickle.UnpicklingError), _child() as child:
+        pickle.load(child.stdout)  # nothing is claimed until the child can begin at once
+        for kernel in kernels:
+            with claim(kernel.file) as is_mine:
+                if is_mine:
+                    child.stdin.write(pickle.dumps(kernel))
+                    child.stdin.flush()
+                    if made := pickle.load(child.stdout):
+                        cache.write(*made)
 
 
-def _start_thread(function: Callable[[], None]) -> Thread:
+def _start_thread(function: Callable[[], None]) -> None:
     """Start a thread that has the same peers as this one."""
-    thread = Thread(target=copy_context().run, args=(function,), daemon=True)
-    thread.start()
-    return thread
+    Thread(target=copy_context().run, args=(function,), daemon=True).start()
 
 
 def _usable_cores() -> set[int]:

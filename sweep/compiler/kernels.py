@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from pkgutil import resolve_name
 from typing import Any
 
@@ -38,7 +38,8 @@ class Kernel:
     With `in_c` it is called by its address, and otherwise from Python. Its file is named after
     `name`, the digest `sources`, and `variant`, which is whatever else has gone into it. Without
     `sources` there is no file. A function that `may_be_refused` is a user's: if Numba cannot
-    compile it, the file keeps the reason.
+    compile it, the file keeps the reason. Another process gets the same kernel by importing `name`,
+    or else by calling `finder`.
     """
 
     def __init__(
@@ -52,17 +53,17 @@ class Kernel:
         sources: str | None,
         variant: str = "",
         may_be_refused: bool = False,
+        finder: "Callable[[], Kernel] | None" = None,
     ) -> None:
         self.name, self.arguments = name, arguments
         self._function, self._options, self._in_c = function, options, in_c
         self._sources, self._variant = sources if private else None, variant
         self._may_be_refused = may_be_refused
         self._result: Any = None
-        self.finder: tuple[Callable[..., Kernel], tuple[Any, ...]] = (_find, (name,))
-        """The function and the arguments with which another process gets the same kernel."""
+        self._finder = finder or partial(_find, name)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self.finder
+        return self._finder, ()
 
     @cached_property
     def file(self) -> str:
@@ -134,7 +135,8 @@ def declare(kernel: Kernel) -> Kernel:
 
 def kernels_in(*packages: str) -> list[Buildable]:
     """Return the kernels that have been imported from these packages or modules, in that order."""
-    found = (k for p in packages for name, k in _declared.items() if name.startswith(f"{p}."))
+    declared = _declared.copy()  # another thread may be importing more
+    found = (k for p in packages for name, k in declared.items() if name.startswith(f"{p}."))
     return list(dict.fromkeys(found)) if private else []
 
 

@@ -22,6 +22,8 @@ from sweep.compiler.idle_cores import Buildable, use_idle_cores
 
 _PATIENCE_SECONDS = 120.0
 """How long to wait for somebody else's compilation before compiling as well."""
+_LONGEST_PAUSE = 3.0
+"""Attempts to claim a kernel grow rarer, until they are this many seconds apart."""
 _POLL_SECONDS = 0.1
 
 
@@ -81,15 +83,24 @@ def supply(kernel: Buildable) -> None:
     check_permission()
     expectation.note_missing(kernel)
     with compilation(expectation.count):
-        untried, deadline = expectation.missing(), time.monotonic() + _PATIENCE_SECONDS
+        untried, began = expectation.missing(), time.monotonic()
         while not build_if_unclaimed(kernel) and not kernel.is_ready():
-            if time.monotonic() > deadline:
+            waited = time.monotonic() - began
+            if waited > _PATIENCE_SECONDS:
                 kernel.build()
             elif untried:
                 build_if_unclaimed(untried.pop(0))
             else:
-                time.sleep(_POLL_SECONDS)
+                _watch_cache(kernel, min(waited / 5, _LONGEST_PAUSE))
     warn_if_not_kept()
+
+
+def _watch_cache(kernel: Buildable, seconds: float) -> None:
+    """Wait about so long, or until the kernel is in the cache. Unlike a claim, that asks nobody."""
+    for _ in range(1 + int(seconds / _POLL_SECONDS)):
+        time.sleep(_POLL_SECONDS)
+        if kernel.is_ready():
+            return
 
 
 def build_if_unclaimed(kernel: Buildable) -> bool:

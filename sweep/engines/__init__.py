@@ -113,8 +113,10 @@ def trace(cell: Cells, max_points: int, control: Control | None = None) -> Orbit
 
 def validate(cells: Cells) -> None:
     """Raise `InputError` if a problem, an algorithm or a start cannot be used."""
+    from sweep.compiler.idle_cores import using_at_most
+
     for engine, which in routes(cells):
-        with _expecting(engine):
+        with _expecting(engine), using_at_most(1):  # a driver may be on a shared login node
             engine.validate(cells.take(which))
 
 

@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
+from threading import Thread
 
 from sweep import algorithms
 from sweep.compiler.activity import Count
-from sweep.compiler.idle_cores import Buildable, start_child
+from sweep.compiler.idle_cores import Buildable, compile_in_child
 from sweep.compiler.kernels import Kernel, kernels_in
 from sweep.compiler.supply import supply
 from sweep.engines.dense.steps import FLOAT64_STEPS
@@ -46,14 +48,18 @@ def _step(algorithm: str, role: str, arithmetic: int) -> Kernel:
     """Return the kernel of a built-in algorithm's "step" or "follow"."""
     function = getattr(algorithms.built_in(algorithm), role)
     names = tuple(functions.arguments(function))
-    kernel = step_entry(_ARITHMETICS[arithmetic], function, names, own=False).kernel
-    kernel.finder = _step, (algorithm, role, arithmetic)
-    return kernel
+    finder = partial(_step, algorithm, role, arithmetic)
+    return step_entry(_ARITHMETICS[arithmetic], function, names, own=False, finder=finder).kernel
 
 
 def compile_all(missing: list[Buildable], cores: int, show: Callable[[Count], None]) -> None:
     """Compile these kernels in so many child processes, and keep calling `show` meanwhile."""
-    children = [start_child(missing) for _ in range(min(cores, len(missing)))]
+    children = [
+        Thread(target=compile_in_child, args=(missing,), daemon=True)
+        for _ in range(min(cores, len(missing)))
+    ]
+    for child in children:
+        child.start()
     left = missing
     while any(child.is_alive() for child in children):
         left = [kernel for kernel in left if not kernel.is_ready()]

@@ -62,11 +62,8 @@ def measure(cells: Cells, control: Control) -> Results:
         for which, setup, starts in _setups(cells, control):
             if isinstance(setup, NoOrbit):
                 results.mark(which, setup.status, str(setup))
-                continue
-            try:
-                results.put(which, _measure(setup, starts, control))
-            except IllConditioned as error:  # from the search for facets or vertices
-                results.mark(which, Status.OUT_OF_RANGE, str(_refusal(error)))
+            else:
+                results.put(which, _measure_or_refuse(setup, starts, control))
     return results
 
 
@@ -211,6 +208,24 @@ def _stepwise(setup: Setup, start: Floats) -> StepwiseRun:
 
     arguments = {name: values[0] for name, values in setup.arguments.items()}
     return StepwiseRun(setup, new_points, arguments)
+
+
+def _measure_or_refuse(setup: Setup, starts: Floats, control: Control) -> Results:
+    """Measure a setup's orbits. One that meets a facet or a vertex beyond float64 is out of range.
+
+    Such an orbit ends the whole run, so the two halves of the cells are then tried apart.
+    """
+    results = Results.empty(len(starts))
+    try:
+        return _measure(setup, starts, control)
+    except IllConditioned as error:
+        if len(starts) == 1:
+            results.mark(0, Status.OUT_OF_RANGE, str(_refusal(error)))
+            return results
+    for half in (slice(len(starts) // 2), slice(len(starts) // 2, None)):
+        fewer = replace(setup, cells=setup.cells.take(half))
+        results.put(half, _measure_or_refuse(fewer, starts[half], control))
+    return results
 
 
 def _measure(setup: Setup, starts: Floats, control: Control) -> Results:

@@ -5,7 +5,7 @@ An engine builds one `Watch` for a batch of orbits. At each point it fills in `w
 
     GOING           take the next step
     ENDED           go on to the next cell; this one's results are in `watch.outcomes`
-    NEEDS_VERTICES  call `Watching.learn_vertices`, and show the same point again
+    NEEDS_GEOMETRY  call `Watching.learn_geometry`, and show the same point again
     NEEDS_PROBE     run the probe until it has a verdict, and show the same point again
     NEEDS_SYMMETRY  set `watch.symmetry`, and show the same point again
     AGAIN           run this cell again from its start, because its shadow retired too soon
@@ -32,7 +32,7 @@ from sweep.measurements import (
 from sweep.measurements.watch import (
     AGAIN,
     ARRIVED,
-    NEEDS_VERTICES,
+    NEEDS_GEOMETRY,
     Watch,
 )
 from sweep.model.variables import BEYOND, WITHIN
@@ -45,7 +45,7 @@ def observe(watch: Watch) -> int:
         return repulsion.after_probe(watch)
     latest, outcome, eps = watch.latest, watch.outcomes[watch.cell], watch.eps[watch.cell]
     if watch.counted[watch.cell] and not _count(watch, eps):
-        return NEEDS_VERTICES
+        return NEEDS_GEOMETRY
     if latest.step == 0:
         watch.log_radius, watch.log_first = np.log(eps / 2), latest.log_excess
         watch.deep_steps = watch.reversals = watch.still_steps = watch.settling.seen = 0

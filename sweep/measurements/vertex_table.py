@@ -19,7 +19,7 @@ class VertexTable:
     """Builds the arrays of a `Visits`, for all the orbits of a batch.
 
     A table that is full is emptied. It then remembers which vertices the current orbit has visited,
-    so that none is counted twice.
+    so that none is counted twice. It is also emptied for an orbit with another eps.
     """
 
     def __init__(self, geometry: Geometry) -> None:
@@ -55,7 +55,7 @@ class VertexTable:
         visits, geometry = self.visits, self._geometry
         if visits.orbit != self._orbit:
             self._orbit, self._visited = visits.orbit, set()
-        if visits.known >= _MOST_PATTERNS or self._terms > _MOST_TERMS:
+        if not 0 < visits.known < _MOST_PATTERNS or self._terms > _MOST_TERMS:
             self._forget()
         near = slacks < visits.reach * geometry.normals
         found = geometry.vertices_among(near)

@@ -94,7 +94,10 @@ def look_up(
     """
     if latest.step == 0:
         visits.count = visits.pattern = visits.first = visits.last = 0
-        visits.reach = eps * _BETWEEN_POINTS if curve else eps
+        reach = eps * _BETWEEN_POINTS if curve else eps
+        if reach != visits.reach:
+            # A vertex that was found from a distant basis is too inexact for a smaller eps.
+            visits.reach, visits.known = reach, 0
     if visits.count == CROWDED:
         return True
     first, last = visits.first, visits.last  # the vertices near the previous point

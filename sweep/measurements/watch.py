@@ -9,7 +9,7 @@ from sweep.compiler.structs import Struct, array, integer, nested, real
 from sweep.measurements import agreement, breakpoints, probe, settling, shadow, visits, zones
 from sweep.measurements.observation import Observation
 
-GOING, ENDED, NEEDS_VERTICES, AGAIN, NEEDS_PROBE, NEEDS_SYMMETRY = range(6)
+GOING, ENDED, NEEDS_GEOMETRY, AGAIN, NEEDS_PROBE, NEEDS_SYMMETRY = range(6)
 """What `observer.observe` returns."""
 
 UNFINISHED, ARRIVED, LIMIT, APERIODIC, OSCILLATING, STILL, LOST, FAULT, UNDECIDED, LINGERING = (

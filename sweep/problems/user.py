@@ -17,6 +17,7 @@ from sweep.model.keys import describing
 from sweep.problems.problem import Problem
 
 _SMALL_BYTES = 200_000
+"""A process keeps many polytopes that pack into fewer bytes than this, and few larger ones."""
 
 
 @dataclass(frozen=True)

@@ -103,7 +103,8 @@ class Execution:
 
         plan, session = self._plan, self._session
         assignment = Assignment(plan.job, plan.manifest.variables, plan.manifest.chunking)
-        local_cores = None if session.local is None else session.threads()
+        # A local worker may compile on its own core, and on those that no other worker has.
+        local_cores = None if session.local is None else session.threads() - len(session.local) + 1
         with closing(Workers(session.connect(), assignment, local_cores)) as workers:
             driver = Driver(plan.job, self._workload, session, workers, stop)
             if not driver.await_workers():

@@ -66,7 +66,7 @@ def versions() -> dict[str, Any]:
 async def enrol(run: str, assignment: bytes, local_cores: int | None, dask_worker: Worker) -> None:
     """Keep a run's assignment, and offer the Dask resource that each of its tasks asks for.
 
-    `local_cores` are those that the run may use in all, if its workers are the driver's own.
+    `local_cores` are those on which it may compile, if it is one of the driver's own workers.
     """
     link, cores = DriverLink(dask_worker, run), local_cores or dask_worker.state.nthreads
     _RUNS.setdefault((dask_worker.address, run), _Run(assignment, link, cores))

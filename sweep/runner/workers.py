@@ -20,6 +20,7 @@ from itertools import count
 from queue import Empty, SimpleQueue
 from typing import Any
 from uuid import uuid4
+from weakref import WeakMethod
 
 from distributed import Client, KilledWorker
 
@@ -68,7 +69,7 @@ class _Call:
 class Workers:
     """The workers of one run. Construction begins to enrol them, and `close` releases them.
 
-    `local_cores` are the cores that the run may use, if its workers are the driver's own.
+    `local_cores` are those on which a worker may compile, if it is one of the driver's own.
     """
 
     def __init__(
@@ -98,7 +99,9 @@ class Workers:
         """By Dask key: the unit, how often it has been lost, and the coroutine that awaits it."""
         self._coroutines: set[asyncio.Task[None]] = set()
         self._hub = KernelHub(self._run, self._ask, lambda: self._enrolled)
-        client.subscribe_topic(self._run, self._hear)
+        # Dask keeps a handler for as long as the client lives, so it must not hold on to the job.
+        hear = WeakMethod(self._hear)
+        client.subscribe_topic(self._run, lambda event: (method := hear()) and method(event))
         # A task that no worker can take yet makes an adaptive cluster start one.
         self._placeholder = client.submit(int, key=f"wait-{uuid4().hex}", resources={self._run: 1})
         self._spawn(self._track_workers())

@@ -24,9 +24,9 @@ from sweep.measurements.watch import (
     FAULT,
     GOING,
     LOST,
+    NEEDS_GEOMETRY,
     NEEDS_PROBE,
     NEEDS_SYMMETRY,
-    NEEDS_VERTICES,
     Watch,
 )
 
@@ -87,7 +87,7 @@ class DenseOrbits(Struct):
 def run(batch: DenseOrbits) -> int:
     """Observe up to `points_left` points.
 
-    Return ENDED after the last orbit, and GOING if there are more points. Return NEEDS_VERTICES,
+    Return ENDED after the last orbit, and GOING if there are more points. Return NEEDS_GEOMETRY,
     NEEDS_SYMMETRY or NEEDS_REFRESH if Python must help first, and NEEDS_PROBE to pause in a probe.
     """
     watch = batch.watch
@@ -110,7 +110,7 @@ def run(batch: DenseOrbits) -> int:
             outcome.ending, outcome.steps, watch.shadow.stays = ending, watch.latest.step, 0
         batch.phase = _OBSERVE
         instruction = ENDED if ending else call(batch.observe_entry, watch)
-        if instruction in (NEEDS_VERTICES, NEEDS_SYMMETRY):
+        if instruction in (NEEDS_GEOMETRY, NEEDS_SYMMETRY):
             return instruction
         if instruction == NEEDS_PROBE:
             batch.phase = _PROBE

@@ -6,5 +6,6 @@
 - `stepwise` is the run that Python steps, on a `python_point`. `guards` watches a user's step.
 - `record` keeps the points of a trace, and `estimate` predicts the time of an orbit.
 - `symmetries` tells the watch whether an exact symmetry holds an orbit on a cycle that repels.
-- `cancellation` finds the objectives that are too small beside the optimum for float64.
+- `cancellation` finds the objectives that are too small beside the optimum for float64, and
+  `cancellation_estimate` foresees them.
 """

@@ -14,7 +14,7 @@ from sweep.algorithms import is_trajectory
 from sweep.algorithms.trajectory import STRIDE
 from sweep.arithmetic.logarithms import LN10
 from sweep.arrays import Floats
-from sweep.engines.orbits import cancellation
+from sweep.engines.orbits import cancellation_estimate
 from sweep.engines.orbits.limits import fits_dense_engine
 from sweep.model.builtin_algorithms import Limit
 from sweep.model.builtin_starts import has_depth
@@ -113,5 +113,5 @@ def doubt(problem: Problem, cells: Cells) -> Floats:
         problem.size()[1] * (depth - 1.5) / 50 - 0.4 if problem.is_generic else depth / 30 - 0.6
     )
     chances = np.maximum(lined_up, np.clip(erratic, 0, 1) * algorithm.cost.erratic)
-    chances = np.maximum(chances, cancellation.chances(problem, cells))
+    chances = np.maximum(chances, cancellation_estimate.chances(problem, cells))
     return np.where(depth > 270, 1.0, chances)

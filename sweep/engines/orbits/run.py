@@ -24,7 +24,7 @@ from sweep.model.cells import Results
 from sweep.model.control import Control, Stopped
 from sweep.model.variables import Status
 
-_REQUESTS = (watches.NEEDS_VERTICES, watches.NEEDS_PROBE, watches.NEEDS_SYMMETRY)
+_REQUESTS = (watches.NEEDS_GEOMETRY, watches.NEEDS_PROBE, watches.NEEDS_SYMMETRY)
 """The instructions after which the watch is to see the same point again."""
 
 
@@ -52,11 +52,11 @@ class Run(ABC):
         """
         instruction = self._proceed(points)
         while instruction in _REQUESTS:
-            if instruction == watches.NEEDS_VERTICES:
-                self.watching.learn_vertices()
+            if instruction == watches.NEEDS_GEOMETRY:
+                self.watching.learn_geometry()
             elif instruction == watches.NEEDS_SYMMETRY:
                 self._learn_symmetry()
-            if instruction != watches.NEEDS_VERTICES and self._control.stopped:
+            if instruction != watches.NEEDS_GEOMETRY and self._control.stopped:
                 return True
             instruction = self._resume()
         return instruction != watches.ENDED

@@ -92,8 +92,14 @@ def compile_step(
     return entry
 
 
-def step_entry(arithmetic: StepArithmetic, step: Step, names: tuple[str, ...], own: bool) -> Entry:
-    """Return the entry of `compile_step`, without compiling it."""
+def step_entry(
+    arithmetic: StepArithmetic,
+    step: Step,
+    names: tuple[str, ...],
+    own: bool,
+    finder: Callable[[], Any] | None = None,
+) -> Entry:
+    """Return the entry of `compile_step`, without compiling it. `finder` is that of `Kernel`."""
 
     def edit(definition: ast.FunctionDef, scope: dict[str, Any]) -> None:
         if own:
@@ -121,6 +127,7 @@ def step_entry(arithmetic: StepArithmetic, step: Step, names: tuple[str, ...], o
         sources=frozen and source_digest(arithmetic.module),
         variant=frozen.digest if frozen else "",
         may_be_refused=own,
+        finder=finder,
     )
 
 

@@ -122,7 +122,7 @@ class Watching:
             last=np.ones((len(cells), m)),
         )
 
-    def learn_vertices(self) -> None:
+    def learn_geometry(self) -> None:
         """Find the facets or the vertices near the present point, when the watch asks for them."""
         watch = self.watch
         if watch.corners.waiting:

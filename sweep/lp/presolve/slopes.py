@@ -22,6 +22,7 @@ _ACCURACY = 1e-21
 _MOST_EXACT_WORK = 20_000_000
 """The columns that are computed exactly, times the numbers in the program, may be this many."""
 _ROWS_AT_ONCE = 32
+"""The accuracy of so many rows is checked together, which needs no copy of a large tableau."""
 
 
 class Slopes:

@@ -33,6 +33,7 @@ ROUNDING = 1e-21
 LEAST_AGE_TO_REFRESH = 50
 """A tableau is never computed afresh before it has been through more exchanges than this."""
 _CACHED_ENTRIES = 2**15
+"""About this many entries fit into a processor's cache."""
 _SPARSE_RATIO = 8
 """A long pivot row is treated as sparse if fewer than one in this many entries are nonzero."""
 

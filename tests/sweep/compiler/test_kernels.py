@@ -54,9 +54,9 @@ def test_a_child_process_compiles_what_its_parent_then_loads(toy):
     toy.environment["NUMBA_CACHE_DIR"] = str(toy.chosen)
     script = """
 import toy.entry
-from sweep.compiler.idle_cores import start_child
+from sweep.compiler.idle_cores import compile_in_child
 from sweep.compiler.kernels import kernels_in
-start_child(kernels_in("toy")).join()
+compile_in_child(kernels_in("toy"))
 with activity.without_compiling():
     print(toy.entry.f(1.0), toy.entry.f2(2.0), toy.entry.f3(3.0))
 """

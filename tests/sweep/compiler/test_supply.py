@@ -1,7 +1,7 @@
 """These use stand-ins for kernels, which compile nothing."""
 
 from concurrent.futures import ThreadPoolExecutor
-from threading import Barrier, Event
+from threading import Barrier, Event, Thread
 
 import pytest
 
@@ -83,14 +83,44 @@ def test_where_compiling_is_forbidden_nothing_is_begun(built):
     assert not built
 
 
-@pytest.mark.parametrize(("allowed", "idle", "children"), [(1, 7, 0), (3, 7, 2), (8, 0, 0)])
+@pytest.mark.parametrize(
+    ("workers", "allowed", "idle", "missing", "children"),
+    [
+        (1, 1, 7, 20, 0),
+        (1, 3, 7, 20, 2),
+        (1, 8, 0, 20, 0),
+        (1, 8, 7, 3, 1),
+        (1, 64, 63, 20, 5),
+        (8, 64, 63, 20, 5),
+    ],
+)
 def test_children_get_only_cores_that_are_idle_and_allowed(
-    allowed, idle, children, built, monkeypatch
+    workers, allowed, idle, missing, children, built, monkeypatch
 ):
-    started, over = [], Event()
-    monkeypatch.setattr(idle_cores, "start_child", started.append)
-    monkeypatch.setattr(idle_cores, "_start_thread", lambda work: work())
-    monkeypatch.setattr(idle_cores, "_count_idle_cores", lambda: over.set() or idle)
+    """Each child lives until all workers have tried to start theirs."""
+    started, over, threads, settled = [], Event(), [], Event()
+
+    def child(kernels):
+        started.append(kernels)
+        settled.set()
+        over.wait()
+
+    def start_thread(work):
+        if getattr(work, "__name__", "") == "watch":
+            return work()
+        settled.clear()
+        threads.append(Thread(target=lambda: (work(), settled.set())))
+        threads[-1].start()
+        settled.wait()
+
+    monkeypatch.setattr(idle_cores, "compile_in_child", child)
+    monkeypatch.setattr(idle_cores, "_start_thread", start_thread)
+    monkeypatch.setattr(idle_cores, "_count_idle_cores", lambda: idle or over.set() or 0)
+    kernels = [StandIn(f"f{k}", built) for k in range(missing)]
     with idle_cores.using_at_most(allowed):
-        idle_cores.use_idle_cores(lambda: [StandIn(f"f{k}", built) for k in range(20)], over)
+        for _ in range(workers):
+            idle_cores.use_idle_cores(lambda: kernels, over)
+    over.set()
+    for thread in threads:
+        thread.join()
     assert len(started) == children

@@ -13,9 +13,11 @@ from sweep.engines import general
 from sweep.engines.protocol import Unsure
 from sweep.jobs.files import JobFiles
 from sweep.jobs.prepare import prepare
-from sweep.lp.program import LinearProgram
+from sweep.lp.program import IllConditioned, LinearProgram
+from sweep.measurements.facet_table import FacetTable
 from sweep.model.cells import Cells
 from sweep.model.control import Control
+from sweep.model.variables import Status
 from sweep.problems.random import Random
 from sweep.problems.registry import problem_of
 from sweep.problems.user import forget_unpacked
@@ -82,14 +84,38 @@ def test_a_cell_counts_alike_whatever_ran_before_it():
     """Each row of this program is decided only when an orbit comes near it."""
     program = LinearProgram(**sparse_program(2, 12, 9, per_column=5))
     job = prepare({"problem": program, "start": "boundary", "rho": [0, 0.5], "samples": 4})
-    together = job.compute(np.arange(8), Control())["breakpoints"]
+    together = job.compute(np.arange(8), Control())
     for k in range(8):
         forget_unpacked()
-        assert job.compute(np.array([k]), Control())["breakpoints"][0] == together[k]
+        alone = job.compute(np.array([k]), Control())
+        for name in ("status", "breakpoints", "vertex_visits"):
+            assert alone[name][0] == together[name][k]
     forget_unpacked()
     ((_, cell),) = job.batches(np.array([0]))
     assert not facets_of(problem_of(cell).polytope()).all()
-    assert (job.compute(np.arange(8), Control())["breakpoints"] == together).all()
+    assert (job.compute(np.arange(8), Control())["breakpoints"] == together["breakpoints"]).all()
+
+
+def test_a_vertex_found_for_a_wide_eps_is_not_used_for_a_narrow_one():
+    keys = {"problem": "random", "n": 4, "algorithm": "long-step", "rho": 0.5, "depth": 200}
+    keys |= {"start": "boundary", "precision": "float64"}
+    both = general.measure(Cells.of(eps=[5, 1e-20], nu=[0.1, 0.2], **keys), Control())
+    alone = general.measure(Cells.of(eps=1e-20, **keys), Control())
+    assert both["vertex_visits"][1] == alone["vertex_visits"][0] > 3
+
+
+def test_a_row_that_cannot_be_decided_costs_only_the_cells_that_meet_it(monkeypatch):
+    learn = FacetTable.learn
+
+    def learn_or_fail(table, latest, eps, *, curve):
+        if eps == 0.002:
+            raise IllConditioned("beyond pairs")
+        learn(table, latest, eps, curve=curve)
+
+    monkeypatch.setattr(FacetTable, "learn", learn_or_fail)
+    cells = Cells.of(problem="random", n=5, eps=[0.002, 0.01, 0.01], sample=range(3))
+    statuses = general.measure(cells, Control())["status"].tolist()
+    assert statuses == [Status.OUT_OF_RANGE, Status.CONVERGED, Status.CONVERGED]
 
 
 def test_a_crowd_of_vertices_gives_no_count_and_says_so(monkeypatch):

@@ -86,8 +86,9 @@ def test_programs_of_small_integers(polytope_of):
 
 def test_a_row_that_ends_some_edges_of_a_degenerate_vertex(polytope_of):
     """The last cuts leave out rays. Here they are sure to pass through the only vertex."""
-    rng = np.random.default_rng(1)
+    total, rng = 0, np.random.default_rng(1)
     for _ in range(6):
         rows = np.vstack([rng.integers(-2, 2, (3, 6)), rng.integers(-1, 3, 6)])
         polytope = polytope_of({"c": [1] * 6, "A_ub": rows, "b_ub": [0, 0, 0, 1]})
-        check(polytope, polytope.positive)
+        total += check(polytope, polytope.positive)
+    assert total >= 6
