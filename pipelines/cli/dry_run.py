@@ -1,10 +1,14 @@
 """What ``--dry-run`` prints."""
 
+import warnings
+
 import typer
 
 from pipelines.catalog import Stage
 from sweep.clusters import queues
 from sweep.clusters.session import Session
+from sweep.compiler import cache
+from sweep.errors import SweepWarning
 from sweep.runner import machine
 from sweep.runner.estimation import Estimate, estimate_job, rows, start_up_seconds
 from sweep.runner.options import Options
@@ -35,8 +39,10 @@ def describe(
     besides = f", with the verdicts{' and the report' * reports}" if verdicts else ""
     compiling = ", plus compiling" if any(each.compiles for each in found) else ""
     typer.echo(f"In all{besides}: about {duration(total)}{compiling}")
-    if compiling:
-        typer.echo("Compiling happens only once, and `sweep compile` does it ahead of any run.")
+    if compiling and cache.writable_folder():
+        typer.echo("`sweep compile` compiles all but your own steps ahead of any run.")
+    elif compiling:
+        warnings.warn(cache.NOT_KEPT, SweepWarning, stacklevel=2)
     if session.cluster.jobqueue:
         typer.echo(f"\nEach of {session.cluster.jobs} jobs would run:\n")
         typer.echo(queues.job_script(session.cluster, session.security()))

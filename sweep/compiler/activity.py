@@ -15,13 +15,13 @@ class Count:
 
     ready: int
     needed: int
-    """This is 0 for a function that cannot be kept on disk, and so is compiled in every run."""
+    is_kept: bool = True
+    """Whether what is compiled will be on disk for the next run."""
 
     def __str__(self) -> str:
-        if self.needed < 2:
-            return "compiling; this happens only once" if self.needed else "compiling"
-        place = min(self.ready + 1, self.needed)
-        return f"compiling kernel {place} of {self.needed}; this happens only once"
+        place = f" kernel {min(self.ready + 1, self.needed)} of {self.needed}" * (self.needed > 1)
+        outlook = "this happens only once" if self.is_kept else "this cannot be kept on disk"
+        return f"compiling{place}; {outlook}"
 
 
 _under_way: list[Callable[[], Count]] = []
@@ -74,7 +74,7 @@ def listening(listener: Callable[[Count], None]) -> Iterator[None]:
 
 
 @contextmanager
-def compilation(count: Callable[[], Count] = lambda: Count(0, 0)) -> Iterator[None]:
+def compilation(count: Callable[[], Count] = lambda: Count(0, 1, is_kept=False)) -> Iterator[None]:
     """Make `compiling` true for as long as the block runs, or raise `NotCompiled`."""
     check_permission()
     if listener := _listener.get():

@@ -16,6 +16,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import Event
 
+from sweep.compiler import cache
 from sweep.compiler.activity import Count, check_permission, compilation
 from sweep.compiler.claims import claim, warn_if_not_kept
 from sweep.compiler.idle_cores import Buildable, use_idle_cores
@@ -35,13 +36,14 @@ class Expectation:
         self._needed: dict[Buildable, bool] = {}
         """Whether each kernel is ready, as far as is known. It is filled at the first miss."""
         self._expected: list[Buildable] = []
+        self._is_kept = True
         self.over = Event()
         """This is set when the work has ended."""
 
     def note_missing(self, kernel: Buildable) -> None:
         """Count a kernel among the needed ones. The first call sets the idle cores to work."""
         if not self._needed:
-            self._expected = self._find()
+            self._expected, self._is_kept = self._find(), cache.writable_folder() is not None
             self._needed = dict.fromkeys(self._expected, False)
             use_idle_cores(self.missing, self.over)
         self._needed.setdefault(kernel, False)
@@ -53,7 +55,7 @@ class Expectation:
     def count(self) -> Count:
         """Return how many of the needed kernels are ready. Any thread may ask."""
         needed = list(self._needed)
-        return Count(sum(map(self._is_ready, needed)), len(needed))
+        return Count(sum(map(self._is_ready, needed)), len(needed), self._is_kept)
 
     def _is_ready(self, kernel: Buildable) -> bool:
         self._needed[kernel] = self._needed[kernel] or kernel.is_ready()

@@ -49,6 +49,8 @@ class CostModel:
     critical_rho: float | None = None
     """The step length at which the limit direction stops attracting. Orbits settle ever more slowly
     as rho nears it. This and `erratic` affect only times, and no status."""
+    chaotic_rho: float | None = None
+    """The step length from which an orbit may be chaotic, so that no model foresees its time."""
     erratic: bool = False
     """Whether rounding errors tend to decide its path from a start near the boundary."""
 
@@ -110,7 +112,9 @@ BARRIER = AlgorithmTraits(
 LONG_STEP = AlgorithmTraits(
     name="long-step",
     keys=("rho",),
-    cost=CostModel(solves=1, follows_edges=True, descent_steps=1.0, critical_rho=2 / 3),
+    cost=CostModel(
+        solves=1, follows_edges=True, descent_steps=1.0, critical_rho=2 / 3, chaotic_rho=0.88
+    ),
     twin=Twin(iterates="long_step", solves=2),
     field=Field.AFFINE,
 )

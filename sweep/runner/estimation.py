@@ -1,7 +1,8 @@
 """Predicting the time and the space that a run would take, without making it.
 
 Nothing is compiled for it. The time comes from the engines' cost models, and is scaled by the speed
-of this machine. Only cells that run a user's own code are timed, if their kernels are at hand.
+of this machine. Only cells that run a user's own code or may be chaotic are timed, if their kernels
+are at hand.
 """
 
 from dataclasses import dataclass, replace
@@ -17,6 +18,7 @@ from sweep.jobs.job import Job
 from sweep.jobs.prepare import SpecLike, prepare
 from sweep.jobs.tasks.measurement import BUILT_IN
 from sweep.jobs.validation import as_run
+from sweep.model.builtin_algorithms import algorithm_traits
 from sweep.model.cells import Cells
 from sweep.runner import limits, machine, more_digits, notebook, trials
 from sweep.runner.backlog import unit_seconds
@@ -64,6 +66,8 @@ class Estimate:
     time is part of `seconds`. The orbits of a study are not counted here."""
     compiles: bool = False
     """Whether the run would first compile kernels that this machine lacks, on top of `seconds`."""
+    may_be_chaotic: bool = False
+    """Whether some orbits may be chaotic. The time may then be far too low."""
 
     def _repr_html_(self) -> str:
         return notebook.table(rows(self) | ({"refused": self.refusal} if self.refusal else {}))
@@ -84,8 +88,10 @@ def rows(found: Estimate) -> dict[str, str]:
         table["more digits"] = f"about {cells} will go on from float64 (included)"
     if found.presolve_seconds >= 0.1:
         table["presolve"] = f"{duration(found.presolve_seconds)}, once, on this machine (included)"
+    if found.may_be_chaotic:
+        table["chaos"] = "so large a rho can make orbits chaotic, which may take far longer"
     if found.compiles:
-        table["compiling"] = "the first run also compiles, which may take minutes (not included)"
+        table["compiling"] = "the run must first compile, for up to a minute (not included)"
     return table
 
 
@@ -131,7 +137,9 @@ def estimate_job(
     chances = more_digits.chances(job, followed) * workload.cells / len(followed)
     batches = [(cells, chances[positions]) for positions, cells in job.batches(followed)]
     compiles = _has_to_compile(job, batches)
-    tried = trials.slowness(job, workload) if trials.runs_own_code(job) and not compiles else None
+    may_be_chaotic = any(_may_be_chaotic(cells) for cells, _ in batches)
+    has_no_model = may_be_chaotic or trials.runs_own_code(job)
+    tried = trials.slowness(job, workload) if has_no_model and not compiles else None
     slowness = tried or machine.slowness()
 
     longest = float((workload.costs / workload.pieces).max())
@@ -147,7 +155,13 @@ def estimate_job(
         refusal=limits.work_refusal(plan, workload, location, session),
         in_more_digits=round(chances.sum()),
         compiles=compiles,
+        may_be_chaotic=may_be_chaotic,
     )
+
+
+def _may_be_chaotic(cells: Cells) -> bool:
+    least = algorithm_traits(cells.algorithm).cost.chaotic_rho
+    return least is not None and bool((cells.rho >= least).any())
 
 
 def start_up_seconds() -> float:

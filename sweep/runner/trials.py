@@ -55,7 +55,8 @@ def _trial(job: Job, cell: int) -> float | None:
     try:
         with without_compiling():
             _timed(job, index[:1])  # this loads the kernels, and presolves the program
-            return _timed(job, index)
+            # If the cells together get nowhere, one alone may show that each takes long.
+            return _timed(job, index) or _timed(job, index[:1])
     except (Exception, NotCompiled):  # a cell that fails is the run's to report
         return None
 
@@ -78,5 +79,6 @@ def _timed(job: Job, index: Integers) -> float | None:
     done = float(costs[~np.isin(status, WITHOUT_ORBIT)].sum())
     cut_short = costs[status == Status.PENDING]
     if len(cut_short):
-        done += cut_short[0] * control.fraction
+        # A lone cell that cannot say how far it has got takes at least as long as it has run.
+        done += cut_short[0] * (control.fraction or len(index) == 1)
     return seconds / done if done else None

@@ -53,7 +53,8 @@ class Run(ABC):
         instruction = self._proceed(points)
         while instruction in _REQUESTS:
             if instruction == watches.NEEDS_GEOMETRY:
-                self.watching.learn_geometry()
+                with self._control.doing("finding vertices"):
+                    self.watching.learn_geometry()
             elif instruction == watches.NEEDS_SYMMETRY:
                 self._learn_symmetry()
             if instruction != watches.NEEDS_GEOMETRY and self._control.stopped:

@@ -1,6 +1,6 @@
 """The vertices of a polyhedron by their positions, however many bases each of them has.
 
-This is Motzkin's double description method, in fractions. It begins with the cone of a tableau's
+This is Motzkin's double description method, in integers. It begins with the cone of a tableau's
 nonbasic slacks, whose *generators* are the tableau's vertex and a ray along each column. The rows
 then cut it one after another. A cut keeps the generators at which the row's slack is not negative,
 and adds one wherever it crosses an edge between two of them. No basis is ever formed, so a vertex
@@ -9,6 +9,7 @@ at which a thousand rows meet costs no more than any other.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from math import gcd, lcm
 
 from flint import fmpq
 
@@ -21,7 +22,10 @@ _MOST_WORK = 10_000_000
 
 That takes a few seconds.
 """
-_ZERO = fmpq(0)
+
+Generator = dict[int, int]
+"""The nonzero slacks of a generator, up to a positive factor. That is chosen to make them integers,
+which are many times quicker than fractions."""
 
 
 class _TooMany(Exception):
@@ -39,17 +43,22 @@ def vertices_of(rows: dict[int, Row], tolerance: fmpq) -> list[Row] | None:
     for basic, row in rows.items():
         for nonbasic, slope in row.items():
             columns.setdefault(nonbasic, {nonbasic: fmpq(1)})[basic] = slope
-    cone = _Cone(list(columns.values()), set(rows), tolerance)
+    cone = _Cone(list(map(_in_integers, columns.values())), set(rows), tolerance)
     try:
         while cone.uncut:
             cone.cut()
     except _TooMany:
         return None
     return [
-        {slack: value / point[CONSTANT] for slack, value in point.items() if slack != CONSTANT}
+        {slack: fmpq(v, point[CONSTANT]) for slack, v in point.items() if slack != CONSTANT}
         for point in cone.generators
         if CONSTANT in point
     ]
+
+
+def _in_integers(slacks: Row) -> Generator:
+    denominator = lcm(*(int(value.q) for value in slacks.values()))
+    return {slack: int(value.p) * (denominator // int(value.q)) for slack, value in slacks.items()}
 
 
 def _tied_to_constants(rows: dict[int, Row]) -> dict[int, Row]:
@@ -70,8 +79,9 @@ def _tied_to_constants(rows: dict[int, Row]) -> dict[int, Row]:
 class _Cone:
     """The generators so far, each with its nonzero slacks, and the rows that have yet to cut."""
 
-    def __init__(self, generators: list[Row], uncut: set[int], tolerance: fmpq) -> None:
-        self.generators, self.uncut, self._tolerance = generators, uncut, tolerance
+    def __init__(self, generators: list[Generator], uncut: set[int], tolerance: fmpq) -> None:
+        self.generators, self.uncut = generators, uncut
+        self._tolerance = int(tolerance.p), int(tolerance.q)
         self._cuts = self._work = 0
 
     def cut(self) -> None:
@@ -80,18 +90,18 @@ class _Cone:
         self._spend(sum(map(len, self.generators)) // 4)
         row = min(sorted(self.uncut), key=lambda i: signs[i, True] * signs[i, False])
         crossings = [self._crossing(row, *pair) for pair in self._crossed_edges(row)]
-        self.generators = [g for g in self.generators if g.get(row, _ZERO) >= 0] + crossings
+        self.generators = [g for g in self.generators if g.get(row, 0) >= 0] + crossings
         self.uncut.remove(row)
         self._cuts += 1
 
-    def _crossed_edges(self, row: int) -> Iterator[tuple[Row, Row]]:
+    def _crossed_edges(self, row: int) -> Iterator[tuple[Generator, Generator]]:
         """Yield the ends of each edge along which the row's slack goes from positive to negative.
 
         Two generators span an edge if no third one is zero wherever both of them are.
         """
         generators = self.generators
-        above = [k for k, g in enumerate(generators) if g.get(row, _ZERO) > 0]
-        below = [k for k, g in enumerate(generators) if g.get(row, _ZERO) < 0]
+        above = [k for k, g in enumerate(generators) if g.get(row, 0) > 0]
+        below = [k for k, g in enumerate(generators) if g.get(row, 0) < 0]
         if not (above and below):
             return
         supports = [frozenset(g.keys() - self.uncut) for g in generators]
@@ -123,20 +133,24 @@ class _Cone:
             return is_vertex
         if len(self.uncut) == 2 and sum(is_vertex) == 1:
             (last,), apex = self.uncut - {row}, self.generators[is_vertex.index(True)]
-            if row not in apex and apex.get(last, _ZERO) > 0:
-                return [g.get(last, _ZERO) < 0 for g in self.generators]
+            if row not in apex and apex.get(last, 0) > 0:
+                return [g.get(last, 0) < 0 for g in self.generators]
         return [True] * len(is_vertex)
 
-    def _crossing(self, row: int, above: Row, below: Row) -> Row:
+    def _crossing(self, row: int, above: Generator, below: Generator) -> Generator:
         """Return the combination of two generators at which the row's slack is zero."""
         self._spend(4 * (len(above) + len(below)))
-        factor, found = -above[row] / below[row], dict(above)
+        common = gcd(above[row], below[row])
+        of_above, of_below = -below[row] // common, above[row] // common
+        found = {slack: of_above * value for slack, value in above.items()}
+        share, whole = self._tolerance
         for slack, value in below.items():
-            term = factor * value
-            found[slack] = total = found.get(slack, _ZERO) + term
-            if not total or (self._tolerance and abs(total) < self._tolerance * abs(term)):
+            term = of_below * value
+            found[slack] = total = found.get(slack, 0) + term
+            if not total or (share and whole * abs(total) < share * abs(term)):
                 del found[slack]
-        return found
+        common = gcd(*found.values())
+        return {slack: value // common for slack, value in found.items()}
 
     def _spend(self, work: int) -> None:
         self._work += work

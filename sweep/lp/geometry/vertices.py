@@ -5,7 +5,9 @@ try, their vertices are found by position, with `double_description`.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations
 from math import comb
 from typing import Any
@@ -27,6 +29,8 @@ _MOST_WORK = 2_000_000
 """The bases are tried one by one if all their tableaux have at most this many entries."""
 _LEAST_WORK = 2000
 """Trying a basis counts as at least this many entries, however small the tableau is."""
+_FEW_ROWS = 200
+"""If a polytope has at most this many rows, a search by position first tries all of them."""
 
 
 @dataclass(frozen=True)
@@ -53,8 +57,8 @@ class Vertex:
 def vertices_among(polytope: Polytope, facets: Mask) -> list[Vertex] | None:
     """Return the vertices at which some of these facets meet; None if there are too many to find.
 
-    If they were found by position, no other row was looked at. Such a vertex may violate another
-    row, and `tight` marks none. But then it is no nearer to any point than that row is.
+    If they were found by position, other rows may not have been looked at. Such a vertex may
+    violate one, and `tight` marks none. But then it is no nearer to any point than that row is.
     """
     return polytope.searched(lambda form: _vertices_among(form, facets))
 
@@ -85,9 +89,13 @@ def _vertices_among(polytope: Polytope, facets: Mask) -> list[Vertex] | None:
 
 
 def _by_position(polytope: Polytope, tableau: AnyTableau, facets: Mask) -> list[Vertex] | None:
-    """Return the vertices of the set that these rows alone bound. The nonbasic are among them."""
-    tolerance = fmpq(*(polytope.tolerance * polytope.forgiving).as_integer_ratio())
-    if (points := vertices_of(_exact_rows(polytope, tableau, facets), tolerance)) is None:
+    """Return the vertices at which only these rows meet. The tableau's nonbasic are among them."""
+    if polytope.count <= _FEW_ROWS and (everywhere := _all_positions(polytope)) is not None:
+        far = set(np.flatnonzero(~facets).tolist())
+        points = [point for point in everywhere if far <= point.keys()]
+    elif (near := _positions(polytope, tableau, facets)) is not None:
+        points = near
+    else:
         return None
     nonbasic, edge_vectors = tableau.nonbasic.copy(), polytope.edge_vectors(tableau)
     slacks = sparse.csr_array(
@@ -109,6 +117,21 @@ def _by_position(polytope: Polytope, tableau: AnyTableau, facets: Mask) -> list[
         shift = shifts.indices[first:last], shifts.data[first:last]
         found.append(Vertex(tight.tobytes(), nonbasic, edge_vectors, shift))
     return found
+
+
+@lru_cache(maxsize=8)
+def _all_positions(polytope: Polytope) -> list[Row] | None:
+    """Do `_positions` for all rows. An orbit nears them one by one, and one search then serves."""
+    tableau = polytope.tableau.copy(polytope.tolerance)
+    with suppress(IllConditioned):  # the trouble may lie with rows that no orbit comes near
+        return _positions(polytope, tableau, np.ones(polytope.count, np.bool_))
+    return None
+
+
+def _positions(polytope: Polytope, tableau: AnyTableau, facets: Mask) -> list[Row] | None:
+    """Return the nonzero slacks of each vertex of the set that these rows alone bound."""
+    tolerance = fmpq(*(polytope.tolerance * polytope.forgiving).as_integer_ratio())
+    return vertices_of(_exact_rows(polytope, tableau, facets), tolerance)
 
 
 def _exact_rows(polytope: Polytope, tableau: AnyTableau, facets: Mask) -> dict[int, Row]:

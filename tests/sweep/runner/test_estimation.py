@@ -6,7 +6,7 @@ from itertools import count
 import pytest
 
 import sweep
-from sweep.runner import machine, trials
+from sweep.runner import estimation, machine, trials
 from tests.sweep.scripted import Scripted, job, snapshot, write
 
 TWO = sweep.Cluster(workers=2)
@@ -16,6 +16,7 @@ TWO = sweep.Cluster(workers=2)
 def own_code(monkeypatch):
     """Have a scripted task count as the user's code, on a machine that is as fast as the model."""
     monkeypatch.setattr(trials, "runs_own_code", lambda job: True)
+    monkeypatch.setattr(estimation, "_has_to_compile", lambda *_: False)  # whatever is on disk
     monkeypatch.setattr(machine, "slowness", lambda: 1.0)
 
 
@@ -166,3 +167,9 @@ def test_nothing_is_left_to_compile_after_a_run(client, store):
     spec = {"problem": ["klee-minty", "random"], "n": 3}
     sweep.run(spec, store, client)
     assert not sweep.estimate(spec, cluster=TWO).compiles
+
+
+def test_an_estimate_says_when_orbits_may_be_chaotic():
+    spec = {"problem": "hypercube", "n": 2, "algorithm": "long-step"}
+    assert not sweep.estimate(spec | {"rho": [0.5, 0.8]}).may_be_chaotic
+    assert sweep.estimate(spec | {"rho": [0.5, 0.95]}).may_be_chaotic

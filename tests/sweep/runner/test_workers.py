@@ -219,6 +219,7 @@ def test_progress_says_what_the_workers_are_doing(client, store):
 
     handle = sweep.submit(job(Presolving(hangs=(0,))), store, client)
     with compilation():
-        wait_until(lambda: str(handle.progress()) == "0%, 0 of 8 cells (compiling)")
+        wait_until(lambda: handle.progress().activity == "compiling")
+        assert str(handle.progress()).startswith("0%, 0 of 8 cells (compiling; ")
     wait_until(lambda: handle.progress().activity == "presolving")
     handle.cancel()

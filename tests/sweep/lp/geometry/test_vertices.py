@@ -58,6 +58,7 @@ def check(polytope, near):
 @pytest.fixture(autouse=True, params=["checked", "exact", "folded"])
 def polytope_of(request, monkeypatch):
     monkeypatch.setattr(vertices, "_MOST_WORK", 0)
+    monkeypatch.setattr(vertices, "_FEW_ROWS", 0)
     if request.param == "folded":
         monkeypatch.setattr("sweep.lp.program.Model.large", True)
         monkeypatch.setattr("sweep.lp.presolve.assembly._MOST_UNFOLDED", -1)
@@ -92,3 +93,22 @@ def test_a_row_that_ends_some_edges_of_a_degenerate_vertex(polytope_of):
         polytope = polytope_of({"c": [1] * 6, "A_ub": rows, "b_ub": [0, 0, 0, 1]})
         total += check(polytope, polytope.positive)
     assert total >= 6
+
+
+def test_one_search_of_a_small_polytope_serves_all_its_points(polytope_of, monkeypatch):
+    monkeypatch.setattr(vertices, "_FEW_ROWS", 200)
+    total, rng = 0, np.random.default_rng(0)
+    for seed in range(20):
+        try:
+            polytope = polytope_of(small_integers(seed))
+        except InputError:
+            continue
+        every = [
+            np.frombuffer(v, bool) for v in by_every_basis(polytope.floats(), polytope.positive)
+        ]
+        near = rng.random(polytope.count) < 0.85
+        found = vertices.vertices_among(polytope, near)
+        if found and found[0].shift is not None:
+            assert {v.tight for v in found} == {v.tobytes() for v in every if near[v].all()}
+            total += len(found)
+    assert total > 10
