@@ -134,9 +134,9 @@ def declare(kernel: Kernel) -> Kernel:
 
 
 def kernels_in(*packages: str) -> list[Buildable]:
-    """Return the kernels that have been imported from these packages or modules, in that order."""
+    """Return the kernels that have been imported with these names or below them, in that order."""
     declared = _declared.copy()  # another thread may be importing more
-    found = (k for p in packages for name, k in declared.items() if name.startswith(f"{p}."))
+    found = (k for p in packages for name, k in declared.items() if f"{name}.".startswith(f"{p}."))
     return list(dict.fromkeys(found)) if private else []
 
 

@@ -6,8 +6,8 @@ An engine says which kernels it expects to need:
         ...
 
 That costs nothing while all are in the cache. Once one is missing, the others are compiled ahead of
-their use: by child processes on the idle cores, and by this thread whenever it would have to wait
-for somebody else.
+their use: by this thread whenever it would have to wait for somebody else, by child processes on
+idle cores, and by a run's idle workers, which learn what is `lacking` from their driver.
 """
 
 import time
@@ -63,6 +63,8 @@ class Expectation:
 
 
 _expectation: ContextVar[Expectation | None] = ContextVar("expectation", default=None)
+_waited_for: list[Expectation] = []
+"""The expectation of each thread that is inside `supply`."""
 
 
 @contextmanager
@@ -84,7 +86,7 @@ def supply(kernel: Buildable) -> None:
     expectation = _expectation.get() or Expectation(list)
     check_permission()
     expectation.note_missing(kernel)
-    with compilation(expectation.count):
+    with compilation(expectation.count), _unfulfilled(expectation):
         untried, began = expectation.missing(), time.monotonic()
         while not build_if_unclaimed(kernel) and not kernel.is_ready():
             waited = time.monotonic() - began
@@ -95,6 +97,20 @@ def supply(kernel: Buildable) -> None:
             else:
                 _watch_cache(kernel, min(waited / 5, _LONGEST_PAUSE))
     warn_if_not_kept()
+
+
+@contextmanager
+def _unfulfilled(expectation: Expectation) -> Iterator[None]:
+    _waited_for.append(expectation)
+    try:
+        yield
+    finally:
+        _waited_for.remove(expectation)
+
+
+def lacking() -> list[Buildable]:
+    """Return the expected kernels that some thread of this process is still without."""
+    return [kernel for expectation in _waited_for.copy() for kernel in expectation.missing()]
 
 
 def _watch_cache(kernel: Buildable, seconds: float) -> None:

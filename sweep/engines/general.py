@@ -42,10 +42,12 @@ from sweep.starts.central import minimise_barrier
 
 KERNELS: tuple[str, ...] = (
     "sweep.measurements.observer",
+    "sweep.engines.dense.system",
     "sweep.engines.dense.loop",
     "sweep.engines.dense.moves",
-    "sweep.lp.newton",
-    "sweep.engines.dense",
+    "sweep.engines.dense.bases.reset",
+    "sweep.lp.newton.solver",
+    "sweep.lp.newton.rows",
     "sweep.lp.tableau.dense",
 )
 _MOST_START_SLACKS = 2**18

@@ -4,7 +4,8 @@ A worker that lacks a kernel asks the driver for it by name; see `kernel_link`. 
 covers the kind of processor and all versions, so the driver need not know what a kernel is. It
 looks in its own cache and then at a few other workers. If none has the kernel, the first worker to
 ask is told to compile it, and the others to ask again. The driver keeps each kernel in its own
-cache, so the workers of its next run compile nothing, even if they are new.
+cache, so the workers of its next run compile nothing, even if they are new. While any worker is
+compiling, the driver has those without a task compile the other kernels that it will need.
 
 All of this runs on the client's event loop.
 """
@@ -20,6 +21,8 @@ from sweep.runner.kernel_link import Answer
 
 _WORKERS_SEARCHED = 8
 """At most this many workers are asked for a kernel before it is compiled."""
+_WORKERS_EMPLOYED = 8
+"""At most this many idle workers compile for the others."""
 
 Ask = Callable[..., Awaitable[dict[str, Any]]]
 """`ask(function, workers, *arguments)` calls a function on workers, and returns their answers."""
@@ -53,6 +56,13 @@ class KernelHub:
         await self._fetch({worker}, name)
         if self._compilers.get(name) == worker:
             del self._compilers[name]
+
+    async def employ(self, idle: set[str], compiling: str) -> None:
+        """Have some idle workers compile the kernels that the worker `compiling` still lacks."""
+        answer = await self._ask(on_worker.lacking_kernels, {compiling})
+        if isinstance(kernels := answer.get(compiling), bytes):
+            employed = set(sorted(idle)[:_WORKERS_EMPLOYED])
+            await self._ask(on_worker.compile_ahead, employed, self._run, kernels)
 
     async def _fetch(self, workers: set[str], name: str) -> None:
         answers = await self._ask(on_worker.cached_kernel, workers, name)

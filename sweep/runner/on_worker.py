@@ -9,7 +9,7 @@ One cluster may serve several runs at once, so the functions take `run`, the uni
 
 import pickle
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any
 from distributed import Worker, get_worker
 
 import sweep
-from sweep.compiler import activity
+from sweep.compiler import activity, supply
 from sweep.compiler import cache as kernel_cache
 from sweep.compiler.claims import sharing_with
 from sweep.compiler.idle_cores import using_at_most
@@ -50,6 +50,7 @@ class _Run:
     running: dict[str, Control] = field(default_factory=dict)
     """The control of each unit that is running, by its Dask key."""
     stopped: bool = False
+    is_compiling_ahead: bool = False
 
 
 _RUNS: dict[tuple[str, str], _Run] = {}
@@ -94,6 +95,29 @@ def hear(run: str, name: str, answer: Answer, dask_worker: Worker) -> None:
 def cached_kernel(name: str) -> bytes | None:
     """Return a kernel's file, if this worker has it."""
     return kernel_cache.read(name)
+
+
+def lacking_kernels() -> bytes:
+    """Return the kernels that this worker expects to need and does not have, in a pickle."""
+    return pickle.dumps(supply.lacking())
+
+
+def compile_ahead(run: str, kernels: bytes, dask_worker: Worker) -> None:
+    """Begin to compile what another worker lacks, for as long as this one has nothing to do."""
+    enrolled = _RUNS.get((dask_worker.address, run))
+    if enrolled is None or enrolled.is_compiling_ahead:
+        return
+
+    def work() -> None:
+        # Whoever needs a kernel that fails here compiles it too, and sees the error.
+        with suppress(Exception), sharing_with(enrolled.link):
+            for kernel in pickle.loads(kernels):
+                if not (enrolled.stopped or dask_worker.state.executing):
+                    supply.build_if_unclaimed(kernel)
+        enrolled.is_compiling_ahead = False
+
+    enrolled.is_compiling_ahead = True
+    Thread(target=work, daemon=True).start()
 
 
 def stop(run: str, dask_worker: Worker, *, forget: bool = False) -> None:

@@ -286,9 +286,7 @@ class Workers:
                 elif isinstance(report, dict):
                     reports[worker] = report
             by_key = {key: news for report in reports.values() for key, news in report.items()}
-            # Of the workers that are compiling, the one that is furthest behind speaks for all.
-            counts = [doing for _, doing in by_key.values() if isinstance(doing, Count)]
-            self.kernels = max(counts, key=lambda count: count.needed - count.ready, default=None)
+            self._follow_compiling(reports)
             self.running = {
                 self._sent[key][0]: (fraction, COMPILING if isinstance(doing, Count) else doing)
                 for key, (fraction, doing) in by_key.items()
@@ -298,6 +296,19 @@ class Workers:
                 held = await self._client.scheduler.processing()
                 waiting = (key for w in paused for key in held.get(w, ()) if key not in by_key)
                 self._send_again(waiting, lost=False)
+
+    def _follow_compiling(self, reports: dict[str, dict[str, tuple[float, Any]]]) -> None:
+        """Note the count of the worker that is furthest behind, and have idle workers help it."""
+        counts = {
+            worker: doing
+            for worker, report in reports.items()
+            for _, doing in report.values()
+            if isinstance(doing, Count)
+        }
+        last = max(counts, key=lambda w: counts[w].needed - counts[w].ready, default=None)
+        self.kernels = counts[last] if last else None
+        if last and (idle := {worker for worker, report in reports.items() if not report}):
+            self._spawn(self._hub.employ(idle, last))
 
     async def _ask(
         self, function: Callable[..., Any], workers: set[str], *arguments: Any, **named: Any
