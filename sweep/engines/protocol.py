@@ -31,7 +31,7 @@ class Engine(Protocol):
     """A way of running orbits. Each engine is a module that defines these names."""
 
     KERNELS: tuple[str, ...]
-    """The kernels that it mostly needs, or their modules or packages, the slowest to compile first."""
+    """The kernels that it mostly needs, or their modules or packages. Slow ones come first."""
 
     def measure(self, cells: Cells, control: Control) -> Results:
         """Run each cell's orbit and measure it. A stop leaves the unfinished cells pending."""
