@@ -19,7 +19,7 @@ from benchmarks.figure import Figure
 from benchmarks.installation import Installation
 from benchmarks.release import ROOT
 
-ROUNDS = 3
+ROUNDS = 5
 _SPEC = 'problem = "random"\nn = 8\nrho = 0.5\nalgorithm = "{}"\n'
 
 

@@ -11,7 +11,7 @@ from benchmarks.release import ROOT
 
 _LOGGING = """
 
-_compiled = compiled
+_unlogged = compiled
 
 
 def compiled(function, *arguments):
@@ -19,7 +19,7 @@ def compiled(function, *arguments):
 
     with open(os.environ["COMPILATION_LOG"], "a") as log:
         log.write(f"{function.__module__}.{function.__qualname__}\\n")
-    return _compiled(function, *arguments)
+    return _unlogged(function, *arguments)
 """
 """This is added to the one module that compiles, so that every process notes what it compiles."""
 _CACHE_VARIABLES = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")

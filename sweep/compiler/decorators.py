@@ -7,8 +7,8 @@
 | `inline`     | is so small that it should be compiled into each caller              |
 | `borrowing`  | kernels call, and that allocates nothing                             |
 
-`structs.entry` is one more, for a function of a struct that is called by its address. A test can
-call any of them from Python. But only a `kernel` and an `entry` are then kept on disk, so the
+Two more make functions that are called by their addresses: `shared_kernel`, and `structs.entry`.
+A test can call any of them from Python. But only kernels and entries are then kept on disk, so the
 product's own Python calls no others.
 
 Fast-math is never on: it lets the vector body and the scalar tail of a loop round differently, and
@@ -23,7 +23,7 @@ import numba
 from numba import extending
 
 from sweep.compiler.kernels import Kernel, declare, private
-from sweep.compiler.signatures import declared_types
+from sweep.compiler.signatures import declared_result, declared_types
 from sweep.compiler.sources import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -46,7 +46,7 @@ if private:
 _IS_PLAIN = not private or numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, *, is_shared: bool = False) -> Function:
     """Compile a function that Python calls, once per installation. It releases the GIL.
 
     Its annotations must give the exact types of its arguments; see `signatures`. A call with
@@ -69,7 +69,16 @@ def kernel(function: Function) -> Function:
         warnings.warn(message, ResourceWarning, stacklevel=2)
         return version(arguments).result()
 
-    return cast(Function, private.Function(function, _OPTIONS, result_for))
+    slot = private.Slot(name, declared.arguments, declared_result(function)) if is_shared else None
+    return cast(Function, private.Function(function, _OPTIONS, result_for, slot))
+
+
+def shared_kernel(function: Function) -> Function:
+    """Compile a large kernel that other kernels call too. They call it by its address.
+
+    So it is not compiled again into each of them. Its result needs an exact annotation as well.
+    """
+    return kernel(function, is_shared=True)
 
 
 def subroutine(function: Function, **options: Any) -> Function:

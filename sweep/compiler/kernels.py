@@ -98,6 +98,8 @@ class Kernel:
         if self._result is None:
             with compilation():
                 self.build()
+        for name in private.called_by_address(self._result) if private else ():
+            private.fill_slot(name, _declared[name].result())
         return self._result
 
     def address(self) -> int:

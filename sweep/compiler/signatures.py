@@ -1,7 +1,7 @@
 """The Numba types that a kernel's annotations stand for.
 
 They say which version of the kernel is compiled ahead of its first call. An annotation is `int`,
-`float`, `bool`, a contiguous array as in `sweep.arrays`, or a `NamedTuple` of those.
+`float`, `bool`, `None`, a contiguous array as in `sweep.arrays`, or a `NamedTuple` of those.
 """
 
 from collections.abc import Callable
@@ -10,13 +10,18 @@ from typing import Annotated, Any, get_args, get_origin, get_type_hints
 import numpy as np
 from numba import from_dtype, types
 
-_NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
+_NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.none}
 
 
 def declared_types(function: Callable[..., Any]) -> tuple[Any, ...]:
     """Return the types of a function's arguments, or of a `NamedTuple`'s fields."""
     hints = get_type_hints(function, include_extras=True)
     return tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+
+
+def declared_result(function: Callable[..., Any]) -> Any:
+    """Return the type of what a function returns."""
+    return _numba_type(get_type_hints(function, include_extras=True)["return"])
 
 
 def _numba_type(hint: Any) -> Any:

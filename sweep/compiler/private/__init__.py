@@ -2,6 +2,7 @@
 
 - `results` compiles a function, and turns the result into bytes and back.
 - `linking` sees to it that a function which only compiled code calls costs little to compile.
+- `addresses` lets one kernel call another without compiling it again.
 - `dispatchers` holds the objects that stand for compiled functions in Python.
 
 Importing this fails if a release of Numba has dropped one of those names. `decorators` then
@@ -14,6 +15,7 @@ from typing import Any
 from numba.core.cpu import CPUTargetOptions
 from numba.core.typing.templates import AttributeTemplate, builtin_registry, infer_getattr
 
+from sweep.compiler.private.addresses import Slot, called_by_address, fill_slot
 from sweep.compiler.private.dispatchers import Callee, Function
 from sweep.compiler.private.linking import PartPipeline
 from sweep.compiler.private.results import compiled, from_bytes, get_ready, processor, to_bytes
@@ -23,7 +25,10 @@ __all__ = [
     "Callee",
     "Function",
     "PartPipeline",
+    "Slot",
+    "called_by_address",
     "compiled",
+    "fill_slot",
     "from_bytes",
     "get_ready",
     "overloads",

@@ -14,6 +14,7 @@ from numba.core.registry import CPUDispatcher
 from numba.core.sigutils import normalize_signature
 from numba.core.targetconfig import ConfigStack
 
+from sweep.compiler.private.addresses import Slot
 from sweep.compiler.private.linking import PartPipeline
 
 
@@ -44,7 +45,8 @@ def _general(kind: Any) -> Any:
 class Function(CPUDispatcher):
     """A function that Python and compiled code can both call.
 
-    `result_for` returns its compiled result for a tuple of the arguments' types.
+    `result_for` returns its compiled result for a tuple of the arguments' types. Given a `slot`,
+    compiled code calls the function through that.
     """
 
     def __init__(
@@ -52,9 +54,10 @@ class Function(CPUDispatcher):
         function: Callable[..., Any],
         options: dict[str, Any],
         result_for: Callable[[tuple[Any, ...]], Any],
+        slot: Slot | None = None,
     ) -> None:
         super().__init__(function, {}, dict(options))
-        self._result_for = result_for
+        self._result_for, self._slot = result_for, slot
         self._callees: dict[bool, Callee] = {}
 
     @property
@@ -65,6 +68,8 @@ class Function(CPUDispatcher):
         keep the choice of the first caller, and then a kernel's code would depend on what its
         process had compiled before. So there is a `Callee` for each choice.
         """
+        if self._slot:
+            return self._slot.numba_type()
         caller = ConfigStack.top_or_none()
         counts = self.targetoptions.get("_nrt", not caller or caller.nrt)
         if counts not in self._callees:

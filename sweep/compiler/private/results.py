@@ -38,6 +38,25 @@ def compiled(
     function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any], in_c: bool
 ) -> Any:
     """Compile a function. With `in_c` it returns an integer, and is to be called by its address."""
+    return _with_room_for_frames(lambda: _compiled(function, arguments, options, in_c))
+
+
+def _with_room_for_frames(work: Callable[[], Any]) -> Any:
+    """Call a function in one large chunk of Python's stack of frames.
+
+    Python maps a new chunk of 16 kB when a call does not fit the last, and unmaps it on return.
+    Numba's deep recursion does that 300,000 times, which takes a sixth of a compilation. The frame
+    of this function is made just over 512 kB, so it gets a chunk of 1 MB with half left free.
+    """
+    return work()
+
+
+_with_room_for_frames.__code__ = _with_room_for_frames.__code__.replace(co_stacksize=2**16)
+
+
+def _compiled(
+    function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any], in_c: bool
+) -> Any:
     result: Any
     with global_compiler_lock, _without_collecting():
         if in_c:

@@ -19,7 +19,7 @@ import numpy as np
 
 from sweep.arithmetic.pairs import add, multiply, reciprocal
 from sweep.arrays import Floats, Floats2D, Floats3D, Integers
-from sweep.compiler.decorators import fma, inline, kernel, subroutine
+from sweep.compiler.decorators import fma, inline, kernel, shared_kernel, subroutine
 from sweep.lp.tableau import rationals
 
 PARTS = 4
@@ -69,7 +69,7 @@ def _reciprocal_residue(denominator: int) -> int:
     return pow(denominator, -1, PRIME)
 
 
-@kernel
+@shared_kernel
 def exchange(T: Floats3D, p: int, q: int) -> None:
     """Solve row p of a matrix for column q, and substitute that in the other rows."""
     pivot = _at(T, p, q)

@@ -22,7 +22,7 @@ import numpy as np
 
 from sweep.arithmetic.pairs import Pair, add, multiply, reciprocal
 from sweep.arrays import Floats, Floats2D, Integers, Mask
-from sweep.compiler.decorators import inline, kernel
+from sweep.compiler.decorators import inline, kernel, shared_kernel
 from sweep.lp.program import IllConditioned
 from sweep.lp.tableau import checked
 from sweep.lp.tableau.rationals import Values, like, zeros
@@ -199,7 +199,7 @@ def _gather(source: Values, rows: Integers, columns: Integers, target: Values) -
             part[rows[some]].take(columns, axis=1, out=into[some], mode="clip")
 
 
-@kernel
+@shared_kernel
 def exchange(tableau: Tableau, p: int, q: int) -> None:
     """Let the slack of row p and the slack of column q change places."""
     if len(tableau.entries) == checked.PARTS:
@@ -262,8 +262,8 @@ def add_or_cancel(value: Pair, term: Pair, tolerance: float) -> Pair:
     return 0.0 if cancelled else total[0], 0.0 if cancelled else total[1]
 
 
-@kernel
-def price(tableau: Tableau, weights: Floats2D) -> Floats:
+@shared_kernel
+def price(tableau: Tableau, weights: Floats2D) -> Floats2D:
     """Do `Tableau.price` in pairs."""
     T = tableau.entries
     if len(T) == checked.PARTS:

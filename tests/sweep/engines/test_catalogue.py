@@ -14,7 +14,7 @@ def test_it_holds_every_kernel_of_the_source():
         for file in package.rglob("*.py")
         for node in ast.parse(file.read_bytes()).body
         for decorator in getattr(node, "decorator_list", [])
-        if ast.unparse(decorator).partition("(")[0] in ("kernel", "entry")
+        if ast.unparse(decorator).partition("(")[0] in ("kernel", "shared_kernel", "entry")
     }
     steps = {"sweep.algorithms.mehrotra.step.long", "sweep.algorithms.affine.follow"}
     assert len(decorated) > 30
