@@ -14,12 +14,12 @@ _LOGGING = """
 _unlogged = compiled
 
 
-def compiled(function, *arguments):
+def compiled(function, *arguments, **named):
     import os
 
     with open(os.environ["COMPILATION_LOG"], "a") as log:
         log.write(f"{function.__module__}.{function.__qualname__}\\n")
-    return _unlogged(function, *arguments)
+    return _unlogged(function, *arguments, **named)
 """
 """This is added to the one module that compiles, so that every process notes what it compiles."""
 _CACHE_VARIABLES = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")

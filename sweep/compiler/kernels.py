@@ -37,9 +37,8 @@ class Kernel:
 
     With `in_c` it is called by its address, and otherwise from Python. Its file is named after
     `name`, the digest `sources`, and `variant`, which is whatever else has gone into it. Without
-    `sources` there is no file. A function that `may_be_refused` is a user's: if Numba cannot
-    compile it, the file keeps the reason. Another process gets the same kernel by importing `name`,
-    or else by calling `finder`.
+    `sources` there is no file. If Numba cannot compile a function that `is_users`, the file keeps
+    the reason. Another process gets the same kernel by importing `name`, or by calling `finder`.
     """
 
     def __init__(
@@ -52,13 +51,13 @@ class Kernel:
         name: str,
         sources: str | None,
         variant: str = "",
-        may_be_refused: bool = False,
+        is_users: bool = False,
         finder: "Callable[[], Kernel] | None" = None,
     ) -> None:
         self.name, self.arguments = name, arguments
         self._function, self._options, self._in_c = function, options, in_c
         self._sources, self._variant = sources if private else None, variant
-        self._may_be_refused = may_be_refused
+        self._is_users = is_users
         self._result: Any = None
         self._finder = finder or partial(_find, name)
 
@@ -116,9 +115,15 @@ class Kernel:
             self._result = numba.cfunc(signature, **self._options)(self._function)
             return
         try:
-            result = private.compiled(self._function, self.arguments, self._options, self._in_c)
+            result = private.compiled(
+                self._function,
+                self.arguments,
+                self._options,
+                in_c=self._in_c,
+                is_users=self._is_users,
+            )
         except Exception as error:  # Numba has many kinds, and lets others through
-            if self._sources and self._may_be_refused and not isinstance(error, _PASSING_TROUBLE):
+            if self._sources and self._is_users and not isinstance(error, _PASSING_TROUBLE):
                 cache.write(self.file, _REFUSED + str(error).encode(errors="replace"))
             raise
         if self._sources and (payload := private.to_bytes(result)):

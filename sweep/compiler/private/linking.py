@@ -14,6 +14,8 @@ from typing import Any
 from llvmlite.binding import Linkage, llvm_version_info, set_option
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.registry import cpu_target
+from numba.core.targetconfig import ConfigStack
 from numba.core.typed_passes import NopythonRewrites
 from numba.core.untyped_passes import InlineClosureLikes
 
@@ -86,6 +88,27 @@ class _Whole(JITCodeLibrary):
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.internal
+
+
+@contextmanager
+def overloads_as_parts() -> Iterator[None]:
+    """Make parts of Numba's own versions of `max`, `np.zeros` and the like, too.
+
+    They cannot be given a pipeline, so Numba's code generator is changed while the block runs. Hold
+    the compiler's lock, and compile no user's code, which may want machine code for other things.
+    """
+    generator: Any = cpu_target.target_context.codegen()
+    usual = generator.create_library
+
+    def create_library(name: str) -> Any:
+        flags = ConfigStack.top_or_none()
+        return _Part(generator, name) if flags and flags.no_cpython_wrapper else usual(name)
+
+    generator.create_library = create_library
+    try:
+        yield
+    finally:
+        del generator.create_library
 
 
 class _Pipeline(Compiler):

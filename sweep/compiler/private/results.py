@@ -6,7 +6,7 @@ A *result* is Numba's `CompileResult`: the machine code of one function for one 
 import gc
 import pickle
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 import numba
@@ -17,7 +17,7 @@ from numba.core.environment import lookup_environment
 from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 
-from sweep.compiler.private.linking import WholePipeline
+from sweep.compiler.private.linking import WholePipeline, overloads_as_parts
 
 _INTERFACE_CHANGED = (AttributeError, TypeError)
 """What a private method of Numba raises if it is gone, or takes other arguments."""
@@ -35,10 +35,18 @@ def get_ready() -> None:
 
 
 def compiled(
-    function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any], in_c: bool
+    function: Callable[..., Any],
+    arguments: tuple[Any, ...],
+    options: dict[str, Any],
+    *,
+    in_c: bool,
+    is_users: bool,
 ) -> Any:
     """Compile a function. With `in_c` it returns an integer, and is to be called by its address."""
-    return _with_room_for_frames(lambda: _compiled(function, arguments, options, in_c))
+    get_ready()
+    linking = nullcontext() if is_users else overloads_as_parts()
+    with global_compiler_lock, _without_collecting(), linking:
+        return _with_room_for_frames(lambda: _compiled(function, arguments, options, in_c))
 
 
 def _with_room_for_frames(work: Callable[[], Any]) -> Any:
@@ -58,20 +66,19 @@ def _compiled(
     function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any], in_c: bool
 ) -> Any:
     result: Any
-    with global_compiler_lock, _without_collecting():
-        if in_c:
-            signature = arguments, numba.int64
-            callback: Any = CFunc(function, signature, {}, options, pipeline_class=WholePipeline)
-            result = callback._compile_uncached()
-        else:
-            dispatcher: Any = numba.jit(**options, pipeline_class=WholePipeline)(function)
-            dispatcher.compile(arguments)
-            result = dispatcher.overloads[arguments]
-        result.library._ensure_finalized()
-        # Code that needs the interpreter, as `print` does, finds it through an "environment".
-        for variable in result.library._final_module.global_variables:
-            if (environment := lookup_environment(variable.name)) is not None:
-                result.library.codegen.set_env(variable.name, environment)
+    if in_c:
+        signature = arguments, numba.int64
+        callback: Any = CFunc(function, signature, {}, options, pipeline_class=WholePipeline)
+        result = callback._compile_uncached()
+    else:
+        dispatcher: Any = numba.jit(**options, pipeline_class=WholePipeline)(function)
+        dispatcher.compile(arguments)
+        result = dispatcher.overloads[arguments]
+    result.library._ensure_finalized()
+    # Code that needs the interpreter, as `print` does, finds it through an "environment".
+    for variable in result.library._final_module.global_variables:
+        if (environment := lookup_environment(variable.name)) is not None:
+            result.library.codegen.set_env(variable.name, environment)
     return result
 
 

@@ -126,7 +126,7 @@ def step_entry(
         name=("own_step" if own else f"{step.__module__}.{step.__name__}") + arithmetic.label,
         sources=frozen and source_digest(arithmetic.module),
         variant=frozen.digest if frozen else "",
-        may_be_refused=own,
+        is_users=own,
         finder=finder,
     )
 
