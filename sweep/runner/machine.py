@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-_FITTED_SECONDS = 0.04
-"""The time of the work below at which the models hold. An AMD EPYC with AVX-512 is about there."""
+_FITTED_SECONDS = 0.054
+"""The time of the work below at which the models hold."""
 
 
 @cache
