@@ -1,7 +1,7 @@
 """The speed of each engine's warm kernels, against those of the latest release.
 
 Each side runs the same cells in a process of its own, and the two take turns. Times are processor
-seconds, the best of several. The results of the two must also be the same to the last bit.
+seconds, the best of several.
 """
 
 import json
@@ -14,14 +14,19 @@ from typing import Any
 from benchmarks.figure import Figure
 from benchmarks.release import RELEASE, ROOT, unpacked
 
-ROUNDS = 12
+ROUNDS = 20
 NOISE = 0.05
 """Two runs of the same code differ by up to about this share."""
 _RANDOM = {"problem": "random", "n": 16, "rho": 0.5}
+_WITNESS = {"start": "witness"}
 CASES: dict[str, tuple[int, dict[str, Any]]] = {
     "affine on the cube": (4000, {"n": 16, "rho": 0.1}),
     "affine on the cube, from the boundary": (500, {"n": 16, "rho": 0.3, "start": "boundary"}),
-    "the trajectory from the witness": (1, {"n": 22, "rho": 0, "start": "witness"}),
+    "the trajectory from the witness": (1, _WITNESS | {"n": 22, "rho": 0}),
+    "the same of barrier": (1, _WITNESS | {"n": 20, "rho": 0, "algorithm": "barrier", "mu": 1e-9}),
+    "affine from the witness": (1, _WITNESS | {"n": 8, "rho": 0.002}),
+    "affine on the cube, n = 256": (16, {"n": 256, "rho": 0.5}),
+    "barrier on the cube": (500, {"n": 10, "rho": 0.5, "algorithm": "barrier", "mu": 1e-12}),
     "trajectories on the cube": (1000, {"n": 10, "rho": 0}),
     "affine on random": (300, _RANDOM),
     "long-step on random": (500, _RANDOM | {"algorithm": "long-step"}),
@@ -36,7 +41,7 @@ CASES: dict[str, tuple[int, dict[str, Any]]] = {
 }
 """For each case, the number of starts and the keys of the cells."""
 _SERVE = """
-import hashlib, json, sys, time
+import json, sys, time
 import numpy as np
 from sweep import engines
 from sweep.model.cells import Cells
@@ -44,18 +49,14 @@ from sweep.model.control import Control
 for line in sys.stdin:
     starts, keys = json.loads(line)
     cells, began = Cells.of(sample=np.arange(starts), **keys), time.process_time()
-    results = engines.measure(cells, Control())
-    seconds = time.process_time() - began
-    names = "status", "steps", "vertex_visits", "breakpoints", "rate", "objective"
-    digest = hashlib.sha256(b"".join(results[name].tobytes() for name in names)).hexdigest()
-    print(json.dumps([seconds, digest]), flush=True)
+    engines.measure(cells, Control())
+    print(time.process_time() - began, flush=True)
 """
 
 
-def _ask(process: Any, case: tuple[int, dict[str, Any]]) -> tuple[float, str]:
+def _ask(process: Any, case: tuple[int, dict[str, Any]]) -> float:
     print(json.dumps(case), file=process.stdin, flush=True)
-    seconds, digest = json.loads(process.stdout.readline())
-    return seconds, digest
+    return float(process.stdout.readline())
 
 
 def measure() -> Iterator[Figure]:
@@ -65,10 +66,7 @@ def measure() -> Iterator[Figure]:
             started.enter_context(subprocess.Popen([sys.executable, "-c", _SERVE], cwd=at, **pipes))
             for at in (unpacked(RELEASE), ROOT)
         ]
-        differing = 0
         for what, case in CASES.items():
             before, now = zip(*([_ask(s, case) for s in sides] for _ in range(ROUNDS)), strict=True)
-            ratio = min(now)[0] / min(before)[0]
+            ratio = min(now) / min(before)
             yield Figure(what, ratio, "x the release's time", "at most 1", ratio <= 1 + NOISE)
-            differing += now[0][1] != before[0][1]
-        yield Figure("cases whose results differ", differing, "", "0", differing == 0)

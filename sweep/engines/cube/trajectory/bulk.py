@@ -21,7 +21,7 @@ import numpy as np
 from sweep.arithmetic import extended as ext
 from sweep.arithmetic.extended import ONE, ZERO
 from sweep.arrays import Floats, Floats2D
-from sweep.compiler.decorators import borrowing, fma
+from sweep.compiler.decorators import borrowing, fma, inline
 from sweep.compiler.simd import LANES
 from sweep.engines.cube.trajectory.bulk_distances import all_visit, shift_bound
 from sweep.engines.cube.trajectory.points import EXCESS, ROWS, Cell, get, put
@@ -99,7 +99,14 @@ def count_in_bulk(
     if not _tabulate(cell, origin, a, b, top, bulk):
         return 0
     table, line = bulk.table, bulk.line
-    segments = _list_segments(top, shrinkage, within_eps, table, bulk.pending, bulk.middles)
+    # Each call becomes a loop of its own. In one loop for both, LLVM would replace the test of
+    # `shrinks` by arithmetic, and the affine flow would lose a fifth of its speed.
+    if shrinkage == 1:
+        segments = _list_segments(top, False, 1.0, within_eps, table, bulk.pending, bulk.middles)
+    else:
+        segments = _list_segments(
+            top, True, shrinkage, within_eps, table, bulk.pending, bulk.middles
+        )
     if segments < 3:
         return 0
     for j in range(top + 1, cell.n):
@@ -145,14 +152,20 @@ def _tabulate(cell: Cell, origin: Floats, a: Floats, b: Floats, top: int, bulk: 
     return scale_is_harmless and abs(table[_END, top]) < ext.SATURATED
 
 
-@borrowing
+@inline
 def _list_segments(
-    top: int, shrinkage: float, within_eps: float, table: Floats, pending: Floats, middles: Floats
+    top: int,
+    shrinks: bool,
+    shrinkage: float,
+    within_eps: float,
+    table: Floats,
+    pending: Floats,
+    middles: Floats,
 ) -> int:
     """List the middles of the segments between the first and the last fold, and return how many.
 
     Return 0 if a segment is too short, or if at a fold some lower |T_j| is not above `within_eps`.
-    `shrinkage` is that of the run's end, relative to its beginning.
+    `shrinkage` is that of the run's end, relative to its beginning. It `shrinks` unless that is 1.
     """
     # `here` and `there` are the places of two known points, and the rows hold their skeletons.
     here, row, there, next_row = 0.0, _BEGINNING, 1.0, _END
@@ -162,7 +175,7 @@ def _list_segments(
             level -= 1
         if level >= 0:  # this level folds between them: push `there`, and go only as far as that
             behind, ahead = abs(table[row, level]), abs(table[next_row, level])
-            if shrinkage != 1:  # otherwise the division need not wait for the last fold's place
+            if shrinks:  # otherwise the division need not wait for the last fold's place
                 behind *= fma(here, shrinkage - 1, 1.0)
                 ahead *= fma(there, shrinkage - 1, 1.0)
             pending[height, 0], pending[height, 1] = there, next_row
