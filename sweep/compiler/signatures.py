@@ -9,8 +9,18 @@ from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 from numba import from_dtype, types
+from numpy.typing import NDArray
+
+from sweep.arrays import Floats, Integers, Mask
 
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.none}
+_ITEMS: dict[Any, type] = {
+    Floats: np.float64,
+    Integers: np.int64,
+    Mask: np.bool_,
+    NDArray[np.uint32]: np.uint32,
+}
+"""The type of an array's items. Releases of NumPy differ in how `NDArray` would give it away."""
 
 
 def declared_types(function: Callable[..., Any]) -> tuple[Any, ...]:
@@ -31,5 +41,5 @@ def _numba_type(hint: Any) -> Any:
         return types.BaseTuple.from_types(declared_types(hint), hint)
     array, *notes = get_args(hint) if get_origin(hint) is Annotated else (hint,)
     axes = notes[0] if notes else 1
-    item = notes[1] if len(notes) > 1 else get_args(get_args(array)[1])[0]
+    item = notes[1] if len(notes) > 1 else _ITEMS[array]
     return types.Array(from_dtype(np.dtype(item)), axes, "C")

@@ -41,7 +41,8 @@ class Initial:
         else:
             ties = _file_ties(cells, np.minimum(lower.log10(), upper.log10()))
         z, upper = (
-            Wide(*map(np.ascontiguousarray, (s.mantissa, s.exponent))) for s in (lower, upper)
+            Wide(np.ascontiguousarray(slacks.mantissa), np.ascontiguousarray(slacks.exponent))
+            for slacks in (lower, upper)
         )
         _keep_smaller(z.mantissa, z.exponent, upper.mantissa, upper.exponent)
         return cls(z=z, ties=ties)
