@@ -18,9 +18,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.figure import Figure
+from benchmarks.release import ROOT
 from pipelines.catalog import ready_made
 
-_ROOT = Path(__file__).parent.parent
 _ONE_CELL = 'problem = "random"\nalgorithm = "long-step"\nn = 4'
 _IMPORTS = (
     "import pipelines.cli.dry_run, sweep.engines.general, sweep.engines.multiprecision.engine"
@@ -43,18 +43,18 @@ def measure() -> Iterator[Figure]:
         cold = folder / "installation"
         for package in ("sweep", "analysis", "pipelines"):
             shutil.copytree(
-                _ROOT / package, cold / package, ignore=shutil.ignore_patterns("*.kernel")
+                ROOT / package, cold / package, ignore=shutil.ignore_patterns("*.kernel")
             )
-        shutil.copy(_ROOT / "ipm_sweep.py", cold)
+        shutil.copy(ROOT / "ipm_sweep.py", cold)
         (folder / "one.toml").write_text(_ONE_CELL)
 
         def sweep(root: Path, *arguments: str) -> _Timed:
             return _python(root, folder, "-m", "ipm_sweep", *arguments)
 
-        sweep(_ROOT, "compile")
+        sweep(ROOT, "compile")
         sweep(cold, "run", "one.toml", "--dry-run")  # Python writes its bytecode
-        warm_run = sweep(_ROOT, "run", "one.toml", "-o", "first.zarr").processor
-        for cache, root in (("cold", cold), ("warm", _ROOT)):
+        warm_run = sweep(ROOT, "run", "one.toml", "-o", "first.zarr").processor
+        for cache, root in (("cold", cold), ("warm", ROOT)):
             ratio = sweep(root, "run", "one.toml", "--dry-run").processor / warm_run
             what = f"a {cache} dry run of one long-step cell, against its warm run"
             yield Figure(what, ratio, "x", "at most 1", ratio <= 1)
@@ -64,7 +64,7 @@ def measure() -> Iterator[Figure]:
             dry = sweep(cold, "run", pipeline, "--dry-run")
             slowest = max(slowest, dry.processor)
             amount, unit = re.findall(r"In all.*: about ([\d.]+) (\w+)", dry.output)[0]
-            real = sweep(_ROOT, "run", pipeline).clock
+            real = sweep(ROOT, "run", pipeline).clock
             ratio = float(amount) * _UNITS[unit] / real
             what = f"the estimate of {pipeline}, against its {real:.1f} s"
             yield Figure(what, ratio, "x", "0.5 to 2", 0.5 <= ratio <= 2)
@@ -78,7 +78,7 @@ def measure() -> Iterator[Figure]:
 def _python(root: Path, folder: Path, *arguments: str) -> _Timed:
     """Run Python in `folder` on the packages in `root`. A copy of them sees no user's cache."""
     environment = os.environ | {"PYTHONPATH": str(root)}
-    if root != _ROOT:
+    if root != ROOT:
         environment |= dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), str(folder / "cache"))
     began, before = time.perf_counter(), _childrens_seconds()
     done = subprocess.run(

@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 from threading import Thread
-from typing import Any
+from typing import IO, Any
 
 import psutil
 
@@ -21,11 +21,18 @@ def python_path() -> str:
     return os.pathsep.join(map(os.path.abspath, sys.path))
 
 
-def exit_with_parent() -> None:
-    """Have this process end as soon as the one that started it has, however that one ends."""
+def attach_to_parent() -> IO[bytes]:
+    """Make this process one that answers its parent, and return the pipe for the answers.
+
+    It ends as soon as the parent has, however that one ends. Whatever it prints from now on goes
+    to standard error, and so cannot pass for an answer.
+    """
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
 
     def follow(parent: psutil.Process) -> None:
         parent.wait()
         os._exit(0)
 
     Thread(target=follow, args=(psutil.Process(os.getppid()),), daemon=True).start()
+    return answers

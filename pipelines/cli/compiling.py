@@ -1,6 +1,5 @@
 """``sweep compile``, and the lines that any command prints while it compiles in its own process."""
 
-import math
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -8,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from pipelines.cli.line_spacing import next_line_at
+from pipelines.cli.line_spacing import spaced_printer
 from sweep.compiler.activity import Count, listening
 from sweep.errors import InputError
 from sweep.units import duration
@@ -58,13 +57,4 @@ def showing_compilation() -> AbstractContextManager[None]:
 
 def _printer() -> Callable[[Count], None]:
     """Return a function that prints the first count at once, and later ones ever more rarely."""
-    began, due = math.inf, 0.0
-
-    def show(count: Count) -> None:
-        nonlocal began, due
-        began = min(began, time.monotonic())
-        if (elapsed := time.monotonic() - began) >= due:
-            due = next_line_at(elapsed)
-            typer.echo(count, err=True)
-
-    return show
+    return spaced_printer(lambda count, _: str(count), first=0.0)

@@ -23,7 +23,7 @@ import psutil
 from sweep.compiler import cache
 from sweep.compiler.claims import claim, is_claimed_here
 from sweep.compiler.sources import digest
-from sweep.subprocesses import OWN_SESSION, exit_with_parent, python_path
+from sweep.subprocesses import OWN_SESSION, attach_to_parent, python_path
 
 _CHILD = f"from ipm_sweep import sweep; from {__name__} import serve; serve()"
 _MOST_CHILDREN = 5
@@ -138,9 +138,7 @@ def serve() -> None:
     """Be the child process: say that it is ready, and answer each kernel with its name and file."""
     from sweep.compiler import private
 
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever a library prints must not pass for an answer
-    exit_with_parent()
+    answers = attach_to_parent()
     private.get_ready()
     answer: object = True
     while True:

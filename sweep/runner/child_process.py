@@ -21,7 +21,7 @@ from sweep.errors import ClusterError
 from sweep.model.cells import Results
 from sweep.model.control import Control
 from sweep.model.variables import MEASUREMENTS, YIELDING, without_displaced
-from sweep.subprocesses import exit_with_parent, python_path
+from sweep.subprocesses import attach_to_parent, python_path
 
 _CHILD = f"from ipm_sweep import sweep; from {__name__} import serve; serve()"
 _SIGNAL_DELAY = 1.0
@@ -101,9 +101,7 @@ def _send(message: object, pipe: IO[bytes]) -> None:
 
 def serve() -> None:
     """Be the child process: answer the worker's messages until it closes the pipe or dies."""
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever a user's function prints must not pass for an answer
-    exit_with_parent()
+    answers = attach_to_parent()
     job = pickle.loads(pickle.load(sys.stdin.buffer)).job
     _send(True, answers)
     while True:
